@@ -13,14 +13,14 @@ import psutil
 import benchmarks.city
 from benchmarks.city import SHAPES, City, Dispatch
 from benchmarks.report import against, cpu_seconds, print_table
-from dispatcher.engine import trust
-from dispatcher.engine.tracks import Tracks
+from dispatcher.engine.positions import judging
+from dispatcher.engine.positions.held_fixes import Tracks
 from dispatcher.index.workers import WorkerIndex
 
 STAGES = {
     "decoding": (benchmarks.city, "decode_fixes"),
     "finding the id": (Tracks, "find"),
-    "the filters": (trust, "judge"),
+    "the filters": (judging, "judge"),
     "the index": (WorkerIndex, "move"),
 }
 

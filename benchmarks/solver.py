@@ -13,11 +13,11 @@ import numpy as np
 from benchmarks.paper.fleets import Fleet, Layout
 from benchmarks.report import against, cpu_seconds, print_table
 from dispatcher.engine.config import Algorithm
-from dispatcher.engine.search.query import Query
-from dispatcher.engine.search.supply import candidates
-from dispatcher.engine.search.teams import warm_up
+from dispatcher.engine.deciding.search.eligible_workers import candidates
+from dispatcher.engine.deciding.search.query import Query
+from dispatcher.engine.deciding.search.teams import warm_up
 from dispatcher.index.workers import BOOKED
-from tests.engine.search.milp import best_members
+from tests.engine.deciding.search.milp import best_members
 
 TASKS = 300
 LAYOUTS = {"0-5,000": Layout(), "1,000-6,000": Layout(prices=(1000, 6000))}

@@ -14,7 +14,7 @@ from benchmarks.paper import plots
 from benchmarks.paper.claims import CLAIMS
 from benchmarks.paper.experiments import LAYOUTS, NAMES, Point, Results, run_all
 from benchmarks.report import print_table
-from dispatcher.engine.search.teams import warm_up
+from dispatcher.engine.deciding.search.teams import warm_up
 
 
 def print_sweep(title: str, setting: str, points: dict[float, Point]) -> None:

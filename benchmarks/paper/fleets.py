@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dispatcher.engine.config import Algorithm, SearchConfig
-from dispatcher.engine.search.query import Query, Team
-from dispatcher.engine.search.teams import find_team
+from dispatcher.engine.deciding.search.query import Query, Team
+from dispatcher.engine.deciding.search.teams import find_team
 from dispatcher.engine.steps import run
 from dispatcher.index.geo import METRES_PER_DEGREE
 from dispatcher.index.workers import WorkerIndex

@@ -5,12 +5,12 @@ from collections.abc import Collection
 import numpy as np
 
 from dispatcher.engine.config import EngineConfig, SearchConfig
+from dispatcher.engine.deciding.search import teams
 from dispatcher.engine.fleet import Fleet
-from dispatcher.engine.pool import Ingested, Pool
-from dispatcher.engine.search import teams
 from dispatcher.engine.shard import Shard
 from dispatcher.engine.steps import run
-from dispatcher.engine.views import EngineView
+from dispatcher.engine.views.engine_view import EngineView
+from dispatcher.engine.workers.shared_state import Ingested, Pool
 from dispatcher.solver.joint import undominated
 from schemas.fixes import FixBatch
 from schemas.inputs import Task, Worker

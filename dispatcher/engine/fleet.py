@@ -3,13 +3,13 @@
 from collections import deque
 from functools import partial
 
-from dispatcher.engine.journal import Journal
-from dispatcher.engine.lifecycle import TRANSITIONS, Event, Phase
-from dispatcher.engine.pool import Pool
-from dispatcher.engine.roster import Roster
-from dispatcher.engine.state import Counters, Profile
-from dispatcher.engine.tasks import EndedTask, OpenTask, Outcome, Request
-from dispatcher.engine.waitlist import Waitlist
+from dispatcher.engine.storage.journal import Journal
+from dispatcher.engine.storage.records import Counters, Profile
+from dispatcher.engine.tasks.lifecycle import TRANSITIONS, Event, Phase
+from dispatcher.engine.tasks.task import EndedTask, OpenTask, Outcome, Request
+from dispatcher.engine.waiting.waitlist import Waitlist
+from dispatcher.engine.workers.roster import Roster
+from dispatcher.engine.workers.shared_state import Pool
 from schemas.outputs import Status
 
 _RECENT_ENDINGS = 200

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 
-from dispatcher.engine import commands, decision, state
+from dispatcher.engine.deciding import decision
 from dispatcher.engine.fleet import Fleet
-from dispatcher.engine.journal import Journal, Output
-from dispatcher.engine.lifecycle import Event
-from dispatcher.engine.pool import Pool
 from dispatcher.engine.steps import Steps, run
+from dispatcher.engine.storage.journal import Journal, Output
+from dispatcher.engine.tasks import commands
+from dispatcher.engine.tasks.lifecycle import Event
+from dispatcher.engine.workers.shared_state import Pool
 from schemas.inputs import Command
 
 _WORKERS_PER_PAUSE = 500
@@ -34,11 +35,11 @@ class Shard:
 
         Raises `UnknownFormat`. Limits do not apply: what was stored opens whole.
         """
-        profiles: dict[Fleet, dict[str, state.Profile]] = defaultdict(dict)
+        profiles: dict[Fleet, dict[str, records.Profile]] = defaultdict(dict)
         for key, value in records.items():
-            fleet_name, name, stored = state.decode(key, value)
+            fleet_name, name, stored = records.decode(key, value)
             fleet = self._fleets.get(fleet_name) or self._open(fleet_name)
-            if isinstance(stored, state.Profile):
+            if isinstance(stored, records.Profile):
                 profiles[fleet][name] = stored
                 if len(profiles[fleet]) == _WORKERS_PER_PAUSE:
                     fleet.roster.add(profiles.pop(fleet))

@@ -3,8 +3,8 @@
 import time
 from collections.abc import Sequence
 
-from dispatcher.engine.journal import Output
 from dispatcher.engine.steps import Steps
+from dispatcher.engine.storage.journal import Output
 from dispatcher.stream import progress as progress_record
 from dispatcher.stream.bus import Parcel, Writer
 from dispatcher.stream.layout import Layout

@@ -7,7 +7,7 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from functools import partial
 
 from dispatcher.engine.engine import Engine
-from dispatcher.engine.views import EngineView
+from dispatcher.engine.views.engine_view import EngineView
 from dispatcher.stream import intake
 from dispatcher.stream.bus import Bus, BusError, Parcel
 from dispatcher.stream.fixes import FixFeed

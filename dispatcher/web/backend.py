@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 from weakref import WeakValueDictionary
 
-from dispatcher.engine.views import EngineView
+from dispatcher.engine.views.engine_view import EngineView
 from dispatcher.web.activity import Activity
 from dispatcher.web.problems import Failure
 from dispatcher.web.service import Service

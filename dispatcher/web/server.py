@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager
 
 from aiohttp import web
 
-from dispatcher.engine.views import EngineView
+from dispatcher.engine.views.engine_view import EngineView
 from dispatcher.web import probes
 from dispatcher.web.activity import Activity
 from dispatcher.web.backend import Backend

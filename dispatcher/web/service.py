@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import AbstractAsyncContextManager
 from typing import Protocol
 
-from dispatcher.engine.views import EngineView
+from dispatcher.engine.views.engine_view import EngineView
 from schemas.topics import Topics
 
 

@@ -13,7 +13,7 @@ from dispatcher.index.geo import (
     origin_at,
     square_share,
 )
-from tests.engine.search import fleets
+from tests.engine.deciding.search import fleets
 
 QUARTER_M = fleets.RADIUS_M * math.pi / 2
 

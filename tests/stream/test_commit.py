@@ -5,7 +5,7 @@ import contextlib
 
 import pytest
 
-from dispatcher.engine import decision
+from dispatcher.engine.deciding import decision
 from dispatcher.engine.shard import Shard
 from dispatcher.stream.bus import BusError
 from tests.stream.messages import completed, story, task, worker

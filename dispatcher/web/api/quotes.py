@@ -4,7 +4,7 @@ import time
 from typing import Any
 
 from dispatcher.engine.steps import Job, Steps
-from dispatcher.engine.views import EngineView
+from dispatcher.engine.views.engine_view import EngineView
 from dispatcher.web.api.route import Call, Parameters
 from dispatcher.web.backend import MAX_SLOW_QUOTES
 from dispatcher.web.problems import Failure

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from dispatcher.engine.views import WorkerState
+from dispatcher.engine.views.engine_view import WorkerState
 from dispatcher.web.api.records import TaskRecord, WorkerRecord
 from dispatcher.web.api.route import Call, InFleet, Parameters, Reply
 from dispatcher.web.problems import Failure

@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from dispatcher.engine.views import TaskView, WorkerState, WorkerView
+from dispatcher.engine.views.engine_view import TaskView, WorkerState, WorkerView
 from dispatcher.web.api.route import Reply
 from schemas.inputs import Task
 from schemas.outputs import Assignment

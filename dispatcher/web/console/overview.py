@@ -2,7 +2,7 @@
 
 import time
 
-from dispatcher.engine.views import EngineView, WorkerState
+from dispatcher.engine.views.engine_view import EngineView, WorkerState
 from dispatcher.web.api.records import TaskRecord
 from dispatcher.web.api.route import Call, InFleet, Parameters, Reply
 from schemas.outputs import Status

@@ -6,7 +6,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field
 
-from dispatcher.engine.views import STATES, EngineView, Positions, TaskView, WorkerState
+from dispatcher.engine.views.engine_view import STATES, EngineView, Positions, TaskView, WorkerState
 from dispatcher.web.api.route import Call, InFleet, Reply
 from dispatcher.web.console.grid import Box, count_by_cell
 from schemas.outputs import Status

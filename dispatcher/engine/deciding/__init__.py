@@ -1,0 +1,1 @@
+"""One decision: from the tasks that need workers to their teams."""

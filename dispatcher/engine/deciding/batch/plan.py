@@ -1,0 +1,141 @@
+"""The teams pencilled in for the tasks of one priority, and the work allowed to improve them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from dispatcher.engine.deciding.search.query import Team
+from dispatcher.engine.deciding.search.teams import find_team
+from dispatcher.engine.deciding.team_requests import Bid
+from dispatcher.engine.steps import Steps
+from dispatcher.engine.workers.roster import Roster
+from dispatcher.index.workers import HELD
+
+Teams = dict[Bid, Team]
+
+LARGEST_GROUP = 12
+SMALL_BATCH = 16
+
+
+class OutOfBudget(Exception):
+    """A search gave up, and so proved nothing."""
+
+
+@dataclass(slots=True)
+class Budget:
+    """What one batch may spend beyond serving its tasks one at a time.
+
+    Work is counted in searches rather than seconds, so the same input gives the same teams.
+    Only the integer programs also answer to the time limit, all of them together.
+    """
+
+    program_seconds: float
+    searches: int = 300
+    programs: int = 32
+    contenders: int = 0
+
+    def add_contenders(self, count: int) -> None:
+        self.contenders += count
+        self.searches += 2 * count
+
+    def allows_program(self, group_size: int, candidates: int = 0) -> bool:
+        """One program costs as much as hundreds of searches, which a burst cannot afford."""
+        affordable = self.contenders <= SMALL_BATCH or (self.contenders <= 48 and candidates <= 400)
+        left = self.programs > 0 and self.program_seconds > 0
+        return group_size <= LARGEST_GROUP and affordable and left
+
+
+class Plan:
+    """A team for each of some bids. Their rows carry the HELD flag in the index.
+
+    Teams may overlap only while a search is at work on them.
+    """
+
+    def __init__(self, roster: Roster, budget: Budget) -> None:
+        self.roster = roster
+        self.budget = budget
+        self.teams: Teams = {}
+        self.holders: dict[int, list[Bid]] = {}
+        self.overlaps: set[int] = set()
+
+    def put(self, bid: Bid, team: Team) -> None:
+        self.drop(bid)
+        self.teams[bid] = team
+        for row in team.rows:
+            if row in self.holders:
+                self.overlaps.add(row)
+            self.holders.setdefault(row, []).append(bid)
+        self.roster.mark(team.rows, HELD, True)
+
+    def drop(self, bid: Bid) -> None:
+        if team := self.teams.pop(bid, None):
+            for row in team.rows:
+                holders = self.holders[row]
+                holders.remove(bid)
+                if len(holders) == 1:
+                    self.overlaps.remove(row)
+                elif not holders:
+                    del self.holders[row]
+            self.roster.mark(self.free_among(team), HELD, False)
+
+    def update(self, teams: Teams) -> None:
+        for bid, team in teams.items():
+            self.put(bid, team)
+
+    def clear(self) -> Teams:
+        """Drop every team, and return them."""
+        self.roster.mark(self.holders, HELD, False)
+        teams, self.teams, self.holders = self.teams, {}, {}
+        return teams
+
+    def free_among(self, team: Team) -> list[int]:
+        return [row for row in team.rows if row not in self.holders]
+
+    def fits(self, team: Team) -> bool:
+        return self.holders.keys().isdisjoint(team.rows)
+
+    def holding(self, teams: Iterable[Team]) -> list[Bid]:
+        """The bids that hold any member of `teams`, oldest first."""
+        rows = (row for team in teams for row in team.rows)
+        return in_turn({bid for row in rows for bid in self.holders.get(row, ())})
+
+    def first_of(self, rows: Iterable[int]) -> int:
+        """One of `rows`, chosen in a way that a restart does not change."""
+        rank = self.roster.pool.index.rank
+        return min(rows, key=lambda row: rank[row])
+
+    def search(
+        self, bid: Bid, *, avoid_held: bool, without: frozenset[int] = frozenset()
+    ) -> Steps[Team | None]:
+        query, pool = bid.query, self.roster.pool
+        if avoid_held or without:
+            blocked_by = query.blocked_by | (HELD if avoid_held else 0)
+            query = replace(query, blocked_by=blocked_by, exclude=(*query.exclude, *without))
+        yield None
+        return (yield from find_team(pool.index, query, pool.search))
+
+    def paid_search(
+        self, bid: Bid, *, avoid_held: bool, without: frozenset[int] = frozenset(), down_to: int = 0
+    ) -> Steps[Team | None]:
+        """A search out of the budget, which may fall to `down_to`. Raises `OutOfBudget`."""
+        if self.budget.searches <= max(down_to, 0):
+            raise OutOfBudget
+        # Past a dozen skills, one search can take as long as many ordinary ones.
+        self.budget.searches -= max(1, len(bid.query.skills) - 12)
+        team = yield from self.search(bid, avoid_held=avoid_held, without=without)
+        if team is not None and not team.optimal:
+            self.budget.searches = 0
+            raise OutOfBudget
+        return team
+
+
+def in_turn(bids: Iterable[Bid]) -> list[Bid]:
+    return sorted(bids, key=lambda bid: bid.task.turn)
+
+
+def total_cost(teams: Iterable[Team]) -> float:
+    return sum(team.cost for team in teams)
+
+
+def cheaper(cost: float, than: float) -> bool:
+    """Whether the difference is more than rounding."""
+    return cost < than * (1 - 1e-12)

@@ -1,0 +1,62 @@
+"""Hands a small group of competing bids to the integer program."""
+
+import math
+from functools import partial
+
+from dispatcher.engine.deciding.batch.plan import OutOfBudget, Plan, Teams
+from dispatcher.engine.deciding.search.eligible_workers import candidates
+from dispatcher.engine.deciding.search.query import Team
+from dispatcher.engine.deciding.team_requests import Bid
+from dispatcher.engine.steps import Steps
+from dispatcher.solver.joint import Contender, JointAnswer, solve_jointly
+
+
+def run_program(
+    plan: Plan, group: list[Bid], ceilings: list[float] | None = None
+) -> Steps[tuple[Teams | None, bool]]:
+    """Disjoint teams for `group`, whatever other bids hold, and whether the answer is proven.
+
+    With `ceilings`, the most that each bid's team may cost, the teams are the cheapest in sum.
+    Without, they are the first that fit. Raises `OutOfBudget`.
+    """
+    budget, index = plan.budget, plan.roster.pool.index
+    if not budget.allows_program(len(group)):
+        raise OutOfBudget
+    contenders: list[Contender] = []
+    for bid, ceiling in zip(group, ceilings or [math.inf] * len(group), strict=True):
+        query = bid.query
+        ceiling = ceiling * (1 + 1e-9) + 1e-9
+        near = candidates(index, query, ceiling / query.alpha if query.alpha else math.inf)
+        contenders.append(
+            Contender(
+                near.rows,
+                near.distance_m,
+                near.price,
+                near.has,
+                query.counts,
+                query.alpha,
+                query.floor_m,
+                ceiling,
+            )
+        )
+        if not budget.allows_program(len(group), sum(len(c.workers) for c in contenders)):
+            raise OutOfBudget
+        yield None
+    answer: JointAnswer = yield partial(
+        solve_jointly, contenders, budget.program_seconds, cheapest=ceilings is not None
+    )
+    budget.programs -= 1
+    budget.program_seconds -= answer.seconds
+    if answer.teams is None:
+        return None, answer.proven
+    teams = {
+        bid: Team(
+            rows=tuple(contender.workers[members].tolist()),
+            distances_m=tuple(contender.distance_m[members].tolist()),
+            cost=contender.cost(members),
+            optimal=False,
+            lower_bound=None,
+        )
+        for bid, contender, members in zip(group, contenders, answer.teams, strict=True)
+    }
+    return teams, answer.proven

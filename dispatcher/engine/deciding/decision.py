@@ -1,0 +1,116 @@
+"""One decision in one fleet: choose teams, announce what changed, and file who must wait."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import msgspec
+
+from dispatcher.engine.config import Algorithm
+from dispatcher.engine.deciding.batch.free_counts import Stock
+from dispatcher.engine.deciding.batch.plan import in_turn
+from dispatcher.engine.deciding.batch.selection import Selection
+from dispatcher.engine.deciding.search.eligible_workers import shortages
+from dispatcher.engine.deciding.search.query import Team
+from dispatcher.engine.deciding.search.teams import find_team
+from dispatcher.engine.deciding.team_requests import NOBODY, TAKEN, Bid, bid_for, served, unserved
+from dispatcher.engine.fleet import Fleet
+from dispatcher.engine.steps import Steps
+from dispatcher.engine.tasks.lifecycle import Event, Phase
+from dispatcher.engine.tasks.task import OpenTask, Outcome
+
+MAX_TEAM_BYTES = 4_000_000
+_TASKS_PER_PAUSE = 64
+
+
+def decide(fleet: Fleet, now: float, hurry: bool) -> Steps[None]:
+    roster = fleet.roster
+    yield from _repair_all(fleet, now)
+    selection = Selection(roster, fleet.waitlist.take_line(), now, hurry)
+    yield from selection.run()
+
+    # Every outcome is worked out before anyone is booked, so that `missing` blames no shortage
+    # on this batch.
+    outcomes: list[tuple[OpenTask, Outcome]] = []
+    bids = in_turn(selection.bids.values())
+    for bid in bids:
+        if bid in selection.teams:
+            outcomes.append((bid.task, (yield from _served(fleet, bid, selection.teams[bid]))))
+        elif bid.task.phase is not Phase.WAITING:
+            outcomes.append((bid.task, unserved(bid.task, roster, now)))
+        yield None
+    for task, outcome in outcomes:
+        _announce(fleet, task, outcome, now)
+        yield None
+    yield from _file_waiting(fleet, (b.task for b in bids if b.task.phase is Phase.WAITING), now)
+
+
+def _repair_all(fleet: Fleet, now: float) -> Steps[None]:
+    """Repair teams one by one, in turn. Each that is announced frees its leavers for the rest."""
+    roster = fleet.roster
+    tasks = sorted((fleet.open[name] for name in fleet.repairing), key=lambda task: task.turn)
+    while tasks:
+        stuck, hopeless = [], []
+        for task in tasks:
+            yield None
+            bid, index = bid_for(task, roster, now), roster.pool.index
+            team: Team | None = NOBODY
+            if bid.query.skills:
+                team = yield from find_team(index, bid.query, roster.pool.search)
+            if team is not None:
+                _announce(fleet, task, served(bid, team, roster), now)
+            elif shortages(index, replace(bid.query, blocked_by=TAKEN)):
+                hopeless.append(task)
+            else:
+                stuck.append(task)
+        if len(stuck) == len(tasks):
+            # They need each other's leavers. The last in turn gives way.
+            hopeless.append(stuck.pop())
+        for task in hopeless:
+            _announce(fleet, task, unserved(task, roster, now), now)
+            fleet.waitlist.add(task)
+            if task.request.expires_at is not None and task.request.expires_at <= now:
+                fleet.happen(task, Event.EXPIRED, now)
+            yield None
+        tasks = stuck
+
+
+def _served(fleet: Fleet, bid: Bid, team: Team) -> Steps[Outcome]:
+    outcome, pool = served(bid, team, fleet.roster), fleet.pool
+    if pool.may_compare(bid.query.now):
+        nearest_first = replace(pool.search, algorithm=Algorithm.DF)
+        if other := (yield from find_team(pool.index, bid.query, nearest_first)):
+            outcome.nearest_first_cost = other.cost
+    return outcome
+
+
+def _announce(fleet: Fleet, task: OpenTask, outcome: Outcome, now: float) -> None:
+    if len(msgspec.json.encode(outcome.seats)) > MAX_TEAM_BYTES:
+        hint = "the team is too large for one record (the limit is 4 MB); split the task"
+        fleet.happen(task, Event.CANCELLED, now, outcome=Outcome(hint=hint))
+    else:
+        event = Event.TEAM_FOUND if outcome.seats else Event.NO_TEAM
+        fleet.happen(task, event, now, outcome=outcome)
+
+
+def _file_waiting(fleet: Fleet, tasks: Iterable[OpenTask], now: float) -> Steps[None]:
+    roster = fleet.roster
+    for position, task in enumerate(tasks):
+        if position % _TASKS_PER_PAUSE == 0:
+            yield None
+            # Fixes may have come in during the pause, and an alarm set now would not hear them.
+            stock = Stock(roster, now)
+        needs = task.request.needs
+        scarce = (n.key for n in needs if not stock.has(roster.skills.number(n.key), n.count))
+        if (key := next(scarce, None)) is not None:
+            fleet.waitlist.queue(task, key)
+            continue
+        query = bid_for(task, roster, now).query
+        short = [
+            (needs[i].count - n, needs[i].key) for i, n, _ in shortages(roster.pool.index, query)
+        ]
+        if not short:
+            fleet.waitlist.add(task)
+        elif task.request.max_distance_m is None:
+            fleet.waitlist.queue(task, max(short)[1])
+        else:
+            fleet.waitlist.fence(task, max(short)[1], query, max(short)[0])

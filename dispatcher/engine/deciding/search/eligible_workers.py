@@ -1,0 +1,148 @@
+"""Who is eligible for a task, and which skills are short."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dispatcher.engine.deciding.search.query import Query
+from dispatcher.index import cell_scans, holder_scans, scans
+from dispatcher.index.scans import Asker, Ring
+from dispatcher.index.workers import UNAVAILABLE, WorkerIndex
+from dispatcher.solver.problem import Floats, Goal, Ints, Pool
+from schemas.outputs import ShortageReason
+
+_REASONS = {
+    holder_scans.NO_MISS: ShortageReason.NOBODY_HAS_SKILL,
+    holder_scans.EXCLUDED: ShortageReason.EXCLUDED,
+    holder_scans.UNAVAILABLE: ShortageReason.UNAVAILABLE,
+    holder_scans.BUSY: ShortageReason.ALL_BUSY,
+    holder_scans.STALE: ShortageReason.NO_FRESH_POSITION,
+    holder_scans.TOO_FAR: ShortageReason.TOO_FAR,
+}
+
+# Reading this many holders takes about as long as one lookup in the R-tree.
+FEW_HOLDERS = 1000
+
+
+class Supply:
+    """One query's view of the index. Everything that it returns is a copy."""
+
+    def __init__(self, index: WorkerIndex, query: Query) -> None:
+        self.index, self.query = index, query
+        self.goal = Goal(np.array(query.counts, np.int64), float(query.alpha), float(query.floor_m))
+        self.max_distance_m = float(query.max_distance_m)
+        self._skills = np.array(query.skills, np.int64)
+        self._asker = Asker(
+            float(query.lat),
+            float(query.lon),
+            float(query.now),
+            int(query.blocked_by),
+            np.array(query.exclude, np.int64),
+        )
+        self._looked_up_m, self._cells, self._rows_in_cells = -1.0, self._skills[:0], 0
+        total = index.holders.total
+        self.holders = [total.item(skill) if skill >= 0 else 0 for skill in query.skills]
+        """How many workers have each skill, eligible or not."""
+
+    def count(self, radius_m: float) -> tuple[list[int], list[int]]:
+        """For each skill, its eligible holders up to the head count, and the nearest miss."""
+        eligible, misses = holder_scans.count_holders(
+            self.index.columns,
+            self.index.holders,
+            self._asker,
+            self._skills,
+            self.goal.counts,
+            radius_m,
+            UNAVAILABLE,
+        )
+        return eligible.tolist(), misses.tolist()
+
+    def has_enough_somewhere(self) -> bool:
+        """Whether a team exists if distance is no object. It reads the skills' holders only."""
+        counts = list(self.query.counts)
+        if any(held < count for held, count in zip(self.holders, counts, strict=True)):
+            return False
+        return self.count(math.inf)[0] == counts
+
+    def within(self, ring: Ring, short: Ints | None = None) -> Pool:
+        """The eligible workers in the ring who have one of the skills, or of those still short."""
+        index, skills, holders = self.index, self._skills, sum(self.holders)
+        if short is not None:
+            skills, holders = np.where(short > 0, skills, -1), self.holders_of(short)
+        if ring.outer_m > self.max_distance_m:
+            ring = ring._replace(outer_m=self.max_distance_m)
+        if self.is_wide(ring.outer_m, holders):  # both scans give the same workers
+            found = holder_scans.scan_holders(
+                index.columns, index.holders, self._asker, skills, ring
+            )
+        else:
+            cells = (index.grid.cells, index.grid.chains, self.look_up(ring.outer_m))
+            found = cell_scans.scan_cells(index.columns, *cells, self._asker, skills, ring)
+        return Pool(*found)
+
+    def is_wide(self, radius_m: float, holders: int) -> bool:
+        """Whether to read so many holders, wherever they are, and not the cells in the radius."""
+        if holders <= FEW_HOLDERS or len(self._skills) > 64 or radius_m == math.inf:
+            return True
+        self.look_up(radius_m)
+        return self._rows_in_cells * ((radius_m + 1) / (self._looked_up_m + 1)) ** 2 >= holders
+
+    def holders_of(self, short: Ints) -> int:
+        return sum(held for held, count in zip(self.holders, short.tolist(), strict=True) if count)
+
+    def spacing_m(self) -> float:
+        return self.index.spacing_m(self.query.fleet, self._asker.lat, self._asker.lon)
+
+    def farthest_m(self) -> float:
+        """The distance of the farthest eligible worker, whatever its skills."""
+        grid, limit_m = self.index.grid, self.max_distance_m
+        return cell_scans.farthest_m(
+            self.index.columns, grid.cells, grid.chains, self.look_up(limit_m), self._asker, limit_m
+        )
+
+    def half_sides_m(self, pool: Pool) -> Floats:
+        """For each worker, half the side of the least square about the task that holds it."""
+        return scans.half_sides_m(self.index.columns, self._asker, pool.ids, pool.distance_m)
+
+    def look_up(self, radius_m: float) -> Ints:
+        """Cells that hold everyone within the radius. One lookup serves all smaller radii too."""
+        if radius_m > self._looked_up_m:
+            query = self.query
+            self._cells = self.index.cells_near(query.fleet, query.lat, query.lon, radius_m)
+            self._rows_in_cells = sum(self.index.grid.cells["rows"][self._cells].tolist())
+            self._looked_up_m = radius_m
+        return self._cells
+
+
+def shortages(index: WorkerIndex, query: Query) -> list[tuple[int, int, ShortageReason]]:
+    """Position, eligible holders and reason for each skill that is short. Empty if a team exists.
+
+    The reason is that of the holder who came nearest to being eligible.
+    """
+    eligible, misses = Supply(index, query).count(float(query.max_distance_m))
+    return [
+        (position, eligible[position], _REASONS[misses[position]])
+        for position, count in enumerate(query.counts)
+        if eligible[position] < count
+    ]
+
+
+@dataclass(frozen=True, slots=True)
+class Candidates:
+    """Workers by distance, then price, then rank."""
+
+    rows: Ints
+    distance_m: Floats
+    price: Floats
+    has: NDArray[np.bool_]
+    """By candidate and skill."""
+
+
+def candidates(index: WorkerIndex, query: Query, radius_m: float) -> Candidates:
+    """Every eligible worker within the radius who has any of the skills."""
+    pool = Supply(index, query).within(Ring(outer_m=float(radius_m)))
+    order = np.lexsort((pool.rank, pool.price, pool.distance_m))
+    has = pool.skill_matrix(len(query.skills))
+    return Candidates(pool.ids[order], pool.distance_m[order], pool.price[order], has[order])

@@ -1,0 +1,65 @@
+"""One task's team, by the configured algorithm."""
+
+import math
+from dataclasses import replace
+
+from dispatcher.engine.config import Algorithm, SearchConfig
+from dispatcher.engine.deciding.search import heuristics
+from dispatcher.engine.deciding.search.eligible_workers import FEW_HOLDERS, Supply, shortages
+from dispatcher.engine.deciding.search.query import Query, Team
+from dispatcher.engine.deciding.search.rings import best_team
+from dispatcher.engine.steps import Steps, run
+from dispatcher.index.workers import WorkerIndex
+from dispatcher.solver.problem import Pool, subset
+
+
+def find_team(index: WorkerIndex, query: Query, config: SearchConfig) -> Steps[Team | None]:
+    """The query's team, or None exactly when there is none.
+
+    It has finished reading the index by the time that it first pauses.
+    """
+    supply = Supply(index, query)
+    if sum(supply.holders) > FEW_HOLDERS and not supply.has_enough_somewhere():
+        return None
+    match config.algorithm:
+        case Algorithm.EXACT:
+            found = yield from best_team(supply, config.time_limit_s)
+            if found is None:
+                return None
+            pool, solution = found
+            team = _team(query, subset(pool, solution.team), optimal=solution.proven)
+            if team.optimal:
+                return team
+            return replace(team, lower_bound=min(solution.lower_bound, team.cost))
+        case Algorithm.DP:
+            members = yield from heuristics.distance_price(supply)
+        case Algorithm.PF:
+            members = yield from heuristics.price_first(supply)
+        case Algorithm.DF:
+            members = yield from heuristics.distance_first(supply)
+        case Algorithm.MPR:
+            members = yield from heuristics.multiple_phase(supply, config.mpr_phases)
+    return _team(query, members, optimal=False) if members else None
+
+
+def _team(query: Query, members: Pool, *, optimal: bool) -> Team:
+    columns = (members.distance_m, members.price, members.rank, members.ids)
+    ordered = sorted(zip(*(column.tolist() for column in columns), strict=True))
+    distances_m, prices, _, rows = zip(*ordered, strict=True)
+    travel = query.alpha * max(query.floor_m, distances_m[-1])
+    return Team(rows, distances_m, travel + (1 - query.alpha) * math.fsum(prices), optimal, None)
+
+
+def warm_up() -> None:
+    """Compile every kernel, or load it from the cache, by using it on a small fleet."""
+    index = WorkerIndex()
+    for rank in range(FEW_HOLDERS):
+        row = index.add(0, rank)
+        index.set_profile(row, (rank % 3, (rank + 1) % 3), 1.0 + rank % 7)
+        index.place(row, 0.0, rank / 1000, 1.0)
+    index.remove(0)
+    for counts in [(1, 1, 1), (2, 2, 1)]:
+        query = Query(0, 0.0, 0.0, (0, 1, 2), counts, alpha=0.001, now=0.0)
+        shortages(index, query)
+        for algorithm in Algorithm:
+            run(find_team(index, query, SearchConfig(algorithm)))

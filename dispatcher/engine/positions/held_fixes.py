@@ -1,0 +1,106 @@
+"""The fix held for each worker id seen on one locations topic, with or without a profile."""
+
+from itertools import repeat
+
+import numpy as np
+
+from dispatcher.engine.positions.judging import JUMP_TIME, TIME
+from dispatcher.index.arrays import Floats, Ints, grown
+from dispatcher.index.id_allocator import Numbers
+
+NOBODY = -1
+SEVERAL = -2
+
+
+class Tracks:
+    """A track for each id, and the index rows that follow it.
+
+    A fix names no fleet, so when fleets share an id several rows follow one track. A track that
+    nobody follows is dropped some time after it turns stale.
+    """
+
+    def __init__(self) -> None:
+        self.columns: Floats = np.empty((0, JUMP_TIME + 1))
+        # One entry more than there are slots, so that the slot -1 reads as NOBODY.
+        self.follower: Ints = np.full(1, NOBODY)
+        self.unfollowed = 0
+        self._several: dict[int, list[int]] = {}
+        self._slots: dict[str, int] = {}
+        self._ids: list[str | None] = []
+        self._numbers = Numbers()
+        self._hand = 0
+
+    def find(self, worker_ids: list[str]) -> Ints:
+        """The slot of each id, or -1."""
+        return np.fromiter(map(self._slots.get, worker_ids, repeat(-1)), np.int64, len(worker_ids))
+
+    def find_or_open(self, worker_ids: list[str], room: int, stale_before: float) -> Ints:
+        """As `find`, but new ids get a track while there are fewer than `room` unfollowed ones."""
+        slots = self.find(worker_ids)
+        if new := np.count_nonzero(slots < 0):
+            if self._sweep(4 * int(new) + 64, stale_before):
+                slots = self.find(worker_ids)
+            for i in np.flatnonzero(slots < 0).tolist():
+                if worker_ids[i] in self._slots or self.unfollowed < room:
+                    slots[i] = self._slot(worker_ids[i])
+        return slots
+
+    def follow(self, worker_id: str, row: int) -> int:
+        """Tie `row` to the id's track, and return that track's slot."""
+        slot = self._slot(worker_id)
+        if self.follower.item(slot) == NOBODY:
+            self.follower[slot] = row
+            self.unfollowed -= 1
+        else:
+            self._set_followers(slot, [*self.followers(slot), row])
+        return slot
+
+    def unfollow(self, worker_id: str, row: int) -> None:
+        slot = self._slots[worker_id]
+        self._set_followers(slot, [other for other in self.followers(slot) if other != row])
+        if self.follower[slot] == NOBODY and self.columns[slot, TIME] == -np.inf:
+            self._drop(slot)
+
+    def followers(self, slot: int) -> list[int]:
+        row = int(self.follower[slot])
+        return [] if row == NOBODY else self._several[slot] if row == SEVERAL else [row]
+
+    def _set_followers(self, slot: int, rows: list[int]) -> None:
+        self.unfollowed += (not rows) - (int(self.follower[slot]) == NOBODY)
+        self._several.pop(slot, None)
+        if len(rows) > 1:
+            self._several[slot] = rows
+        self.follower[slot] = SEVERAL if len(rows) > 1 else rows[0] if rows else NOBODY
+
+    def _slot(self, worker_id: str) -> int:
+        slot = self._slots.get(worker_id)
+        if slot is None:
+            slot = self._slots[worker_id] = self._numbers.take()
+            if slot == len(self._ids):
+                self._ids.append(None)
+                self.columns = grown(self.columns, slot + 1, -np.inf)
+                self.follower = grown(self.follower, slot + 2, NOBODY)
+            self._ids[slot] = worker_id
+            self.unfollowed += 1
+        return slot
+
+    def _sweep(self, count: int, stale_before: float) -> bool:
+        """Look at the next few slots, as a clock hand does, so that no call looks at them all."""
+        start = self._hand
+        end = min(start + count, len(self._ids))
+        self._hand = end if end < len(self._ids) else 0
+        unused = self.follower[start:end] == NOBODY
+        stale = np.flatnonzero(unused & (self.columns[start:end, TIME] < stale_before)) + start
+        before = self.unfollowed
+        for slot in stale.tolist():
+            self._drop(slot)
+        return self.unfollowed < before
+
+    def _drop(self, slot: int) -> None:
+        worker_id = self._ids[slot]
+        if worker_id is not None:
+            del self._slots[worker_id]
+            self._ids[slot] = None
+            self.columns[slot] = -np.inf
+            self._numbers.give_back(slot)
+            self.unfollowed -= 1

@@ -1,0 +1,1 @@
+"""What is stored, and what a shard has yet to commit."""

@@ -1,0 +1,1 @@
+"""Read-only views of the engine, for metrics, the API and the console."""

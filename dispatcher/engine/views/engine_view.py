@@ -1,0 +1,269 @@
+"""Read-only views of the engine, for metrics, the API and the console."""
+
+import heapq
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from itertools import islice
+
+import numpy as np
+
+from dispatcher.engine.fleet import Fleet
+from dispatcher.engine.steps import Steps
+from dispatcher.engine.tasks.lifecycle import Phase
+from dispatcher.engine.tasks.task import OpenTask
+from dispatcher.engine.views.quotes import quote
+from dispatcher.engine.workers.shared_state import Pool
+from dispatcher.index.arrays import Bytes, Floats, Ints
+from dispatcher.index.workers import BOOKED, UNAVAILABLE
+from schemas.inputs import Task
+from schemas.outputs import Assignment, Status
+
+
+class WorkerState(StrEnum):
+    """A worker is in the first of on_team, unavailable and stale that applies, or else free."""
+
+    FREE = "free"
+    ON_TEAM = "on_team"
+    STALE = "stale"
+    UNAVAILABLE = "unavailable"
+
+
+STATES = tuple(WorkerState)
+"""A state's code is its position here."""
+
+
+@dataclass(frozen=True, slots=True)
+class Census:
+    workers: dict[WorkerState, int]
+    tasks: dict[Status, int]
+    """Waiting and assigned."""
+    oldest_wait_s: float
+
+
+@dataclass(frozen=True, slots=True)
+class WorkerView:
+    fleet: str
+    worker_id: str
+    state: WorkerState
+    skills: list[str]
+    """In the form in which they compare."""
+    price: float
+    available: bool
+    stationary: bool
+    lat: float | None
+    lon: float | None
+    fix_time: float | None
+    task_id: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class TaskView:
+    """Of a task that ended a while ago, only the assignment is known."""
+
+    assignment: Assignment
+    task: Task | None = None
+    """As asked, with `time` and `alpha` filled in and `skills` as head counts."""
+    nearest_first_cost: float | None = None
+    awaited: tuple[str, ...] = ()
+    """Members that have yet to accept."""
+    lost: tuple[str, ...] = ()
+    """Former members: they declined, timed out or were removed."""
+
+
+@dataclass(frozen=True, slots=True)
+class Positions:
+    """A copy of where a fleet's workers are. Ask for ids before the engine next changes."""
+
+    lat: Floats
+    lon: Floats
+    state: Bytes
+    _rows: Ints
+    _worker_ids: list[str]
+
+    def worker_id(self, i: int) -> str:
+        return self._worker_ids[int(self._rows[i])]
+
+
+class EngineView:
+    """A fleet that is not held here reads as empty."""
+
+    def __init__(self, fleets: Mapping[str, Fleet], pool: Pool) -> None:
+        self._fleets = fleets
+        self._pool = pool
+
+    def fleets(self) -> list[str]:
+        return sorted(self._fleets)
+
+    def census(self, now: float, fleet: str | None = None) -> Census:
+        """Counts for one fleet or for all. Safe to take at any moment."""
+        if fleet is None:
+            fleets, rows = list(self._fleets.values()), np.flatnonzero(self._pool.index.fleet >= 0)
+        else:
+            fleets, rows = [self._fleets[fleet]] if fleet in self._fleets else [], self._rows(fleet)
+        counts = np.bincount(self._states(rows, now), minlength=len(STATES)).tolist()
+        unserved = [task for each in fleets for task in each.unserved.values()]
+        since = [task.announced_at for task in unserved if task.phase is Phase.WAITING]
+        assigned = sum(len(each.open) for each in fleets) - len(unserved)
+        return Census(
+            dict(zip(STATES, counts, strict=True)),
+            {Status.WAITING: len(since), Status.ASSIGNED: assigned},
+            max(0.0, now - min(since, default=now)),
+        )
+
+    def worker(self, fleet: str, worker_id: str, now: float) -> WorkerView | None:
+        if fleet not in self._fleets or worker_id not in self._fleets[fleet].roster.rows:
+            return None
+        roster, index = self._fleets[fleet].roster, self._pool.index
+        row = roster.rows[worker_id]
+        fix_time = float(index.fresh_until[row]) - self._pool.config.max_fix_age_s
+        lat, lon = self.place(fleet, worker_id) or (None, None)
+        return WorkerView(
+            fleet=fleet,
+            worker_id=worker_id,
+            state=STATES[self._states(np.array([row]), now)[0]],
+            skills=sorted(self._pool.skill_keys[skill] for skill in index.skills_of(row)),
+            price=float(index.price[row]),
+            available=not index.flags[row] & UNAVAILABLE,
+            stationary=roster.is_stationary(row),
+            lat=lat,
+            lon=lon,
+            fix_time=fix_time if math.isfinite(fix_time) else None,
+            task_id=roster.bookings.get(worker_id),
+        )
+
+    def workers(
+        self,
+        fleet: str,
+        now: float,
+        *,
+        after: str | None,
+        limit: int,
+        state: WorkerState | None = None,
+    ) -> list[WorkerView]:
+        """A page of workers in order of id."""
+        if fleet not in self._fleets:
+            return []
+        roster = self._fleets[fleet].roster
+        ids: Iterable[str] = roster.sorted_ids.irange(after, inclusive=(False, True))
+        if state is not None:
+            states = self._states(slice(None), now)
+            rows = self._rows(fleet)
+            rows = rows[states[rows] == STATES.index(state)]
+            # Walking the ids in order finds a common state soon, and a rare one late.
+            if len(rows) ** 2 < limit * len(roster.rows):
+                few = (self._pool.worker_ids[row] for row in rows.tolist())
+                ids = sorted(name for name in few if after is None or name > after)
+            else:
+                ids = (name for name in ids if STATES[states[roster.rows[name]]] is state)
+        return [view for name in islice(ids, limit) if (view := self.worker(fleet, name, now))]
+
+    def place(self, fleet: str, worker_id: str) -> tuple[float, float] | None:
+        """A worker's lat and lon, fresh or not."""
+        index, held = self._pool.index, self._fleets.get(fleet)
+        row = held.roster.rows.get(worker_id) if held else None
+        if row is None or index.fresh_until[row] == -math.inf:
+            return None
+        return float(index.lat[row]), float(index.lon[row])
+
+    def positions(self, fleet: str, now: float) -> Positions:
+        index, rows = self._pool.index, self._rows(fleet)
+        rows = rows[index.fresh_until[rows] > -math.inf]
+        states = self._states(rows, now)
+        return Positions(index.lat[rows], index.lon[rows], states, rows, self._pool.worker_ids)
+
+    def skills(self, fleet: str, limit: int) -> list[str]:
+        """The most common first."""
+        holders = self._fleets[fleet].roster.skills.holders if fleet in self._fleets else {}
+        ranked = ((-count, self._pool.skill_keys[skill]) for skill, count in holders.items())
+        return [key for _, key in heapq.nsmallest(limit, ranked)]
+
+    def task(self, fleet: str, task_id: str) -> TaskView | None:
+        held = self._fleets.get(fleet)
+        if held is None:
+            return None
+        if task := held.open.get(task_id):
+            return _task_view(fleet, task)
+        ended = held.ended.get(task_id)
+        if ended is None:
+            return None
+        for task in held.just_ended:
+            if task.seq == ended.seq:
+                return _task_view(fleet, task)
+        return TaskView(
+            Assignment(
+                fleet=fleet,
+                seq=ended.seq,
+                time=ended.ended_at,
+                task_id=task_id,
+                status=ended.status,
+            )
+        )
+
+    def tasks(
+        self, fleet: str, *, after: str | None, limit: int, status: Status | None = None
+    ) -> list[TaskView]:
+        """A page of the open and lately ended tasks, in order of id."""
+        later = (t for t in self._tasks(fleet, status) if t.request.task_id > (after or ""))
+        page = heapq.nsmallest(limit, later, key=lambda task: task.request.task_id)
+        return [_task_view(fleet, task) for task in page]
+
+    def recent_tasks(
+        self,
+        fleet: str,
+        limit: int,
+        status: Status | None = None,
+        within: Callable[[float, float], bool] | None = None,
+    ) -> list[TaskView]:
+        """The open and lately ended tasks, newest first. `within` is asked of lat and lon."""
+        tasks = self._tasks(fleet, status)
+        if within is not None:
+            tasks = [task for task in tasks if within(task.request.lat, task.request.lon)]
+        page = heapq.nlargest(limit, tasks, key=lambda task: task.number)
+        return [_task_view(fleet, task) for task in page]
+
+    def quote(self, task: Task, now: float) -> Steps[Assignment]:
+        """The best team at present, with nobody booked. Its `seq` is 0."""
+        return quote(self._pool, self._fleets, task, now)
+
+    def _tasks(self, fleet: str, status: Status | None) -> list[OpenTask]:
+        held = self._fleets.get(fleet)
+        tasks = [*reversed(held.open.values()), *held.just_ended] if held else []
+        return tasks if status is None else [task for task in tasks if task.phase == status.value]
+
+    def _rows(self, fleet: str) -> Ints:
+        if fleet not in self._fleets:
+            return np.empty(0, np.int64)
+        return np.flatnonzero(self._pool.index.fleet == self._fleets[fleet].roster.number)
+
+    def _states(self, rows: Ints | slice, now: float) -> Bytes:
+        index = self._pool.index
+        flags = index.flags[rows]
+        states = np.zeros(len(flags), np.uint8)
+        states[index.fresh_until[rows] < now] = STATES.index(WorkerState.STALE)
+        states[flags & UNAVAILABLE > 0] = STATES.index(WorkerState.UNAVAILABLE)
+        states[flags & BOOKED > 0] = STATES.index(WorkerState.ON_TEAM)
+        return states
+
+
+def _task_view(fleet: str, task: OpenTask) -> TaskView:
+    request = task.request
+    asked = Task.model_construct(
+        fleet=fleet,
+        time=task.asked_at,
+        task_id=request.task_id,
+        lat=request.lat,
+        lon=request.lon,
+        skills={need.spelling: need.count for need in request.needs},
+        alpha=request.alpha,
+        priority=request.priority,
+        max_distance_m=request.max_distance_m,
+        exclude=list(request.exclude),
+        expires_at=request.expires_at,
+        accept_within_s=request.accept_within_s,
+        duration_s=request.duration_s,
+    )
+    awaited = tuple(seat.worker_id for seat in task.outcome.seats if seat.accept_by is not None)
+    cost = task.outcome.nearest_first_cost
+    return TaskView(task.assignment(fleet), asked, cost, awaited, tuple(task.lost))

@@ -1,0 +1,1 @@
+"""Tasks without a team, and what wakes them."""

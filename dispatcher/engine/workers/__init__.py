@@ -1,0 +1,1 @@
+"""Who the workers are: their profiles, skills and bookings."""
