@@ -9,7 +9,7 @@ from itertools import count
 import uvloop
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 
-from dispatcher.stream.kafka.mending import mend
+from dispatcher.stream.bus.kafka.aiokafka_patches import mend
 
 
 def consumer(bootstrap: str, topic: str) -> AIOKafkaConsumer:

@@ -4,13 +4,13 @@ import sys
 
 import typer
 
-from dispatcher.cli.audit import audit
-from dispatcher.cli.demo import demo
+from dispatcher.cli.commands.audit import audit
+from dispatcher.cli.commands.demo.command import demo
+from dispatcher.cli.commands.replay import replay
+from dispatcher.cli.commands.serve import serve
+from dispatcher.cli.commands.simulate import simulate
+from dispatcher.cli.commands.solve import solve
 from dispatcher.cli.options import with_groups
-from dispatcher.cli.replay import replay
-from dispatcher.cli.serve import serve
-from dispatcher.cli.simulate import simulate
-from dispatcher.cli.solve import solve
 from schemas.refusal import CannotRun, UnusableInput
 
 app = typer.Typer(

@@ -8,15 +8,15 @@ from functools import partial
 
 from dispatcher.engine.engine import Engine
 from dispatcher.engine.views.engine_view import EngineView
-from dispatcher.stream import intake
-from dispatcher.stream.bus import Bus, BusError, Parcel
-from dispatcher.stream.fixes import FixFeed
-from dispatcher.stream.hand import Hand
-from dispatcher.stream.layout import Layout
-from dispatcher.stream.observer import Observer
-from dispatcher.stream.owner import Owner, Site
-from dispatcher.stream.pacing import in_daemon_thread, short_pauses, watch_stalls
-from dispatcher.stream.supervision import every, persist, race
+from dispatcher.stream.bus.interface import Bus, BusError, Parcel
+from dispatcher.stream.bus.layout import Layout
+from dispatcher.stream.fixes.feed import FixFeed
+from dispatcher.stream.intake import agents
+from dispatcher.stream.ownership.owned_shards import Hand
+from dispatcher.stream.ownership.owner import Owner, Site
+from dispatcher.stream.runtime.observer import Observer
+from dispatcher.stream.runtime.pacing import in_daemon_thread, short_pauses, watch_stalls
+from dispatcher.stream.runtime.supervision import every, persist, race
 from schemas.topics import Topics
 
 _PROBE_EVERY_S = 1.0
@@ -101,7 +101,7 @@ class Service:
             on_connected()
             self._phase = "compiling the solver"
             await in_daemon_thread(self._engine.warm_up)
-            await intake.warm_up()
+            await agents.warm_up()
             parts = self._bus, self._layout, self._engine, self._observer
             site = Site(*parts, FixFeed(*parts, self._nudge), self._batch_window_s)
             with short_pauses():

@@ -8,7 +8,7 @@ from typing import TypeVar
 from weakref import WeakValueDictionary
 
 from dispatcher.engine.views.engine_view import EngineView
-from dispatcher.web.activity import Activity
+from dispatcher.web.monitoring.activity import Activity
 from dispatcher.web.problems import Failure
 from dispatcher.web.service import Service
 from dispatcher.web.settings import HttpOptions

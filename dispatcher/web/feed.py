@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
-from dispatcher.web.metrics import Metrics
+from dispatcher.web.monitoring.metrics import Metrics
 from schemas.outputs import Assignment
 
 MAX_BACKLOG_BYTES = 4 * 1024 * 1024

@@ -8,11 +8,11 @@ from contextlib import asynccontextmanager
 from aiohttp import web
 
 from dispatcher.engine.views.engine_view import EngineView
-from dispatcher.web import probes
-from dispatcher.web.activity import Activity
 from dispatcher.web.backend import Backend
 from dispatcher.web.console.pages import pages
 from dispatcher.web.guard import Access, Guard
+from dispatcher.web.monitoring import probes
+from dispatcher.web.monitoring.activity import Activity
 from dispatcher.web.problems import as_problems
 from dispatcher.web.routes import ROUTES
 from dispatcher.web.service import Service

@@ -11,9 +11,9 @@ import uuid
 from pathlib import Path
 
 from dispatcher.cli.main import main
-from dispatcher.stream import owner
-from dispatcher.stream.kafka.bus import KafkaBus
-from dispatcher.stream.layout import Layout
+from dispatcher.stream.bus.kafka.bus import KafkaBus
+from dispatcher.stream.bus.layout import Layout
+from dispatcher.stream.ownership import owner
 
 ORDER = Path(os.environ["CHAOS_ORDER"])
 SIGNALS = {"crash": signal.SIGKILL, "freeze": signal.SIGSTOP}

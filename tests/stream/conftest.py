@@ -2,10 +2,10 @@ import contextlib
 
 import pytest
 
+from dispatcher.stream.bus.kafka.bus import KafkaBus
+from dispatcher.stream.bus.layout import Layout
+from dispatcher.stream.bus.memory import MemoryBus
 from dispatcher.stream.config import StreamConfig
-from dispatcher.stream.kafka.bus import KafkaBus
-from dispatcher.stream.layout import Layout
-from dispatcher.stream.memory import MemoryBus
 from tests.stream.rig import Rig
 
 SHARDS = 2

@@ -6,7 +6,7 @@ from collections import Counter
 
 from dispatcher.engine.config import EngineConfig, SearchConfig
 from dispatcher.engine.engine import Engine
-from dispatcher.stream.bus import Parcel
+from dispatcher.stream.bus.interface import Parcel
 from dispatcher.stream.service import Service
 
 PATIENCE_S = 60

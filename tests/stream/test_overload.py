@@ -7,12 +7,13 @@ import sys
 import pytest
 
 from dispatcher.engine.shard import Shard
-from dispatcher.stream import memory, owner
-from dispatcher.stream.bus import BusError, Parcel, Partition
-from dispatcher.stream.cursor import Cursor
-from dispatcher.stream.layout import Layout
-from dispatcher.stream.memory import MemoryBus
-from dispatcher.stream.owner import Owner
+from dispatcher.stream.bus import memory
+from dispatcher.stream.bus.cursor import Cursor
+from dispatcher.stream.bus.interface import BusError, Parcel, Partition
+from dispatcher.stream.bus.layout import Layout
+from dispatcher.stream.bus.memory import MemoryBus
+from dispatcher.stream.ownership import owner
+from dispatcher.stream.ownership.owner import Owner
 from tests.stream.messages import completed, fix, task, van
 from tests.stream.rig import until
 

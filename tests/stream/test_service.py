@@ -6,8 +6,8 @@ import time
 
 import pytest
 
-from dispatcher.stream import fix_letters
-from dispatcher.stream.bus import Parcel
+from dispatcher.stream.bus.interface import Parcel
+from dispatcher.stream.fixes import dead_letters
 from schemas.limits import MAX_MESSAGE_BYTES
 from schemas.refusal import CannotRun
 from tests.stream.messages import completed, fix, story, table_1, task, van, worker
@@ -169,7 +169,7 @@ async def test_a_bad_fix_is_one_dead_letter_across_instances_and_restarts(rig):
 
 
 async def test_a_flood_of_one_bad_fix_is_counted_and_hides_no_other_reason(rig, monkeypatch):
-    monkeypatch.setattr(fix_letters, "PER_S", 0)
+    monkeypatch.setattr(dead_letters, "PER_S", 0)
     running = await rig.start()
     await rig.publish("locations", *[fix("v", lat=0, lon=0)] * 3000, b"junk")
 

@@ -12,9 +12,9 @@ from yarl import URL
 
 from dispatcher.engine.config import EngineConfig, SearchConfig
 from dispatcher.engine.engine import Engine
-from dispatcher.stream.memory import memory_service
-from dispatcher.web.activity import Activity
+from dispatcher.stream.bus.memory import memory_service
 from dispatcher.web.api.openapi import describe
+from dispatcher.web.monitoring.activity import Activity
 from dispatcher.web.routes import ROUTES
 from dispatcher.web.server import serve_http
 from dispatcher.web.settings import HttpOptions

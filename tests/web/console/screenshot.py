@@ -4,7 +4,7 @@ import asyncio
 import shutil
 import sys
 
-from tests.cli.demo_process import running_demo
+from tests.cli.commands.demo_process import running_demo
 from tests.environment import ROOT
 from tests.web.console.browser import DESKTOP, chromium
 

@@ -7,7 +7,7 @@ from aiohttp.test_utils import TestServer as TileServer
 from PIL import Image
 from playwright.async_api import expect
 
-from tests.cli.demo_process import running_demo
+from tests.cli.commands.demo_process import running_demo
 from tests.web.console.browser import PHONE
 from tests.web.site import TOKEN, eventually, running_site, task, worker
 

@@ -1,0 +1,1 @@
+"""The commands of the `dispatcher` program, one module each."""

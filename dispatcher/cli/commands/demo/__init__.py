@@ -1,0 +1,1 @@
+"""`dispatcher demo`: the service and a simulated fleet in one process."""

@@ -1,0 +1,36 @@
+"""`dispatcher replay`."""
+
+import os
+import sys
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from dispatcher.cli.output import write_message
+from dispatcher.engine.config import EngineConfig, SearchConfig
+from simulator.files.settings import ReadOptions
+
+
+def replay(
+    file: Annotated[str, typer.Argument(help="A JSON Lines log, or - for standard input.")],
+    search: SearchConfig,
+    engine: EngineConfig,
+    files: ReadOptions,
+) -> None:
+    """Run a log of messages through the engine on the log's clock, and print the assignments."""
+    from dispatcher.engine.engine import Engine
+    from dispatcher.stream.replay import Replay
+    from dispatcher.stream.runtime.pacing import short_pauses
+    from schemas.log import LogParser
+    from simulator.files.dates import read_time
+    from simulator.files.text import read_lines
+
+    driver = Replay(
+        Engine(engine, search),
+        source=os.fsencode(file).decode(errors="replace"),
+        announce=partial(write_message, sys.stdout),
+        refuse=partial(write_message, sys.stderr),
+    )
+    with short_pauses():
+        driver.run(read_lines(file, files.encoding), LogParser(partial(read_time, options=files)))

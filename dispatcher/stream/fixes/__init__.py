@@ -1,0 +1,1 @@
+"""Fixes, from the locations topics into the engine."""

@@ -1,0 +1,103 @@
+"""The records of the commands topic: a user's message, untouched, under a key that says whence.
+
+The intake forwards at least once, so the key is what lets a shard drop repeats.
+"""
+
+import msgspec
+from msgspec import Struct
+
+from dispatcher.stream.bus.interface import Record, arrival
+from dispatcher.stream.bus.layout import Layout
+from schemas.decoding import decode
+from schemas.inputs import DEFAULT_FLEET, TASK_KINDS, WORKER_KINDS, Command, Task
+from schemas.limits import MAX_MESSAGE_BYTES
+from schemas.outputs import MAX_PAYLOAD_BYTES
+from schemas.refusal import CannotRun, Reason, Refusal
+
+FORMAT = 1
+
+
+class Source(Struct, array_like=True, frozen=True, gc=False):
+    format: int
+    topic: str
+    partition: int
+    offset: int
+    origin: int
+    """Tells a topic from an earlier one of the same name. 0 if unknown."""
+    arrival: float
+    refused: tuple[Reason, str] | None = None
+    """Set when the message could not even be routed. The value is then cut short."""
+
+
+class _Version(Struct, array_like=True, gc=False):
+    format: int
+
+
+class _Address(Struct, gc=False):
+    fleet: str = DEFAULT_FLEET
+
+
+_encode = msgspec.json.Encoder().encode
+_decode_source = msgspec.json.Decoder(Source).decode
+_decode_address = msgspec.json.Decoder(_Address).decode
+
+
+def wrap(layout: Layout, record: Record, origin: int, now: float) -> tuple[int, bytes, bytes]:
+    """The shard, key and value of a record's command. Bad records get one too.
+
+    That way their dead letters are written in a transaction, once.
+    """
+    payload, refused = record.value or b"", None
+    try:
+        fleet = _fleet_of(layout, record.topic, payload)
+    except Refusal as refusal:
+        fleet, refused = DEFAULT_FLEET, (refusal.reason, refusal.detail)
+        payload = payload[:MAX_PAYLOAD_BYTES]
+    place = record.topic, record.partition, record.offset
+    source = Source(FORMAT, *place, origin, arrival(record, now), refused)
+    return layout.shard_of(fleet), _encode(source), payload
+
+
+def source_of(command: Record) -> Source:
+    """Raises `CannotRun` if a later release wrote it."""
+    try:
+        source = _decode_source(command.key or b"")
+        if source.format == FORMAT:
+            return source
+    except (ValueError, RecursionError):
+        pass
+    try:
+        version = msgspec.json.decode(command.key or b"", type=_Version).format
+    except (ValueError, RecursionError):
+        version = FORMAT
+    if version > FORMAT:
+        raise CannotRun(
+            f"{command.topic} holds a command of format {version}, and this release reads format "
+            f"{FORMAT}. Nothing was overwritten. Run the release that wrote it"
+        )
+    stray = Reason.INVALID, "this topic is the service's own; publish to the workers or tasks topic"
+    return Source(FORMAT, command.topic, command.partition, command.offset, 0, 0.0, stray)
+
+
+def unwrap(layout: Layout, source: Source, payload: bytes) -> Command:
+    """Raises `Refusal`."""
+    if source.refused:
+        raise Refusal(*source.refused)
+    message = _decode(layout, source.topic, payload)
+    if type(message) is Task and message.time is None:
+        return message.model_copy(update={"time": source.arrival})
+    return message
+
+
+def _fleet_of(layout: Layout, topic: str, payload: bytes) -> str:
+    # A peek at one field costs a tenth of the validation, which the shard's owner does anyway.
+    if len(payload) <= MAX_MESSAGE_BYTES:
+        try:
+            return _decode_address(payload).fleet
+        except (ValueError, RecursionError):
+            pass
+    return _decode(layout, topic, payload).fleet
+
+
+def _decode(layout: Layout, topic: str, payload: bytes) -> Command:
+    return decode(payload, WORKER_KINDS if topic == layout.workers else TASK_KINDS)

@@ -1,0 +1,1 @@
+"""Owning shards: taking one over, restoring it, and its rounds of decide and commit."""

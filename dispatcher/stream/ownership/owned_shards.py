@@ -1,0 +1,135 @@
+"""The shards that are dealt to this instance, and the intake that goes with one of them."""
+
+import asyncio
+import contextlib
+import logging
+from collections import Counter
+from collections.abc import Callable, Coroutine
+from typing import Any
+
+from dispatcher.stream.bus.interface import BusError, Membership
+from dispatcher.stream.bus.layout import INTAKE_SHARD
+from dispatcher.stream.intake.agents import Intake
+from dispatcher.stream.ownership.owner import Owner, RoundFailed, Site
+from dispatcher.stream.ownership.quarantine import Quarantine
+from dispatcher.stream.runtime.supervision import every, race
+
+_FINISH_S = 1.5
+_CHORES_EVERY_S = 1.0
+_HOPELESS_AFTER = 3
+
+_log = logging.getLogger(__name__)
+
+
+class Hand:
+    """A shard that stays through a rebalance runs on. If it was away meanwhile, it is fenced."""
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self.dealt: set[int] | None = None
+        self._changed = asyncio.Event()
+        self.owners: dict[int, Owner] = {}
+        self._quarantines = [Quarantine() for _ in range(site.layout.shards)]
+        self._intake: Intake | None = None
+        self._shown: dict[int, int] = {}
+        self._posting = asyncio.Lock()
+
+    async def run(self, stop: asyncio.Event) -> None:
+        """Hold what is dealt until `stop`. Then finish what is in hand, and leave the group."""
+        async with self._site.bus.join(self._on_dealt) as membership:
+            await race(
+                membership.attend(),
+                self._finish_on(stop),
+                self._run_intake(),
+                every(_CHORES_EVERY_S, lambda: self._show_progress(membership)),
+                every(_CHORES_EVERY_S / 4, self._post_letters),
+                *(self._keep(n, membership) for n in range(self._site.layout.shards)),
+            )
+
+    def serving(self) -> set[int]:
+        return {number for number, owner in self.owners.items() if owner.serving}
+
+    def hopeless(self) -> list[int]:
+        """Shards whose rounds fail again and again, with no command to blame."""
+        failing = (n for n, q in enumerate(self._quarantines) if q.unexplained >= _HOPELESS_AFTER)
+        return [number for number in failing if self._holds(number)]
+
+    async def lag(self) -> Counter[str]:
+        lag = Counter(await self._intake.lag() if self._intake else {})
+        owners = [owner for owner in self.owners.values() if owner.serving]
+        ends = await self._site.bus.ends([owner.partition for owner in owners])
+        for owner in owners:
+            lag["commands"] += max(0, ends.get(owner.partition, 0) - owner.offset)
+            lag["locations"] += await owner.own_fixes.cursor.lag()
+        return lag
+
+    def _on_dealt(self, shards: set[int]) -> None:
+        if shards != self.dealt:
+            _log.info("dealt shards %s of %d", sorted(shards), self._site.layout.shards)
+        self.dealt = shards
+        self._changed.set()
+        self._changed.clear()
+
+    def _holds(self, number: int) -> bool:
+        return number in (self.dealt or ())
+
+    async def _until(self, number: int, *, held: bool) -> None:
+        while self._holds(number) != held:
+            await self._changed.wait()
+
+    async def _keep(self, number: int, membership: Membership) -> None:
+        failures = 0
+        while True:
+            await self._until(number, held=True)
+            owner = self.owners[number] = Owner(self._site, number, self._quarantines[number])
+            try:
+                await race(owner.run(membership), self._let_go(number, owner))
+            except BusError as error:
+                level = logging.WARNING if owner.has_served or failures == 3 else logging.DEBUG
+                _log.log(
+                    level, "shard %d is dropped, and restored if still ours: %s", number, error
+                )
+            except RoundFailed as error:
+                _log.error("a round of shard %d failed", number, exc_info=error.__cause__)
+            del self.owners[number]
+            await owner.discard()
+            failures = 0 if owner.has_served else failures + 1
+            await asyncio.sleep(1.0 if number in self.hopeless() else min(0.1 * failures, 1.0))
+
+    async def _let_go(self, number: int, owner: Owner) -> None:
+        await self._until(number, held=False)
+        await _briefly(owner.lock.acquire)
+
+    async def _run_intake(self) -> None:
+        while True:
+            await self._until(INTAKE_SHARD, held=True)
+            self._intake = Intake(self._site.bus, self._site.layout)
+            await race(self._intake.run(), self._until(INTAKE_SHARD, held=False))
+            self._intake = None
+
+    async def _post_letters(self) -> None:
+        async with self._posting:
+            if self._holds(INTAKE_SHARD):
+                await self._site.shared_fixes.post_letters()
+
+    async def _show_progress(self, membership: Membership) -> None:
+        offsets = {n: self.owners[n].offset for n in self.serving() if self._holds(n)}
+        if offsets and offsets != self._shown:
+            await membership.confirm(offsets)
+            self._shown = offsets
+
+    async def _finish_on(self, stop: asyncio.Event) -> None:
+        await stop.wait()
+        chores: list[Callable[[], Coroutine[Any, Any, Any]]] = [self._post_letters]
+        for owner in self.owners.values():
+            chores += owner.lock.acquire, owner.own_fixes.post_letters
+        if self._intake:
+            chores.append(self._intake.save)
+        await asyncio.gather(*map(_briefly, chores))
+
+
+async def _briefly(chore: Callable[[], Coroutine[Any, Any, Any]]) -> None:
+    """For what only spares the next owner some work: nothing is lost if it is cut short."""
+    with contextlib.suppress(TimeoutError, BusError):
+        async with asyncio.timeout(_FINISH_S):
+            await chore()

@@ -1,0 +1,198 @@
+"""One spell of owning a shard: fence, restore, catch up, then rounds of apply, decide, commit."""
+
+import asyncio
+import logging
+import time
+from dataclasses import dataclass
+
+from dispatcher.engine.engine import Engine
+from dispatcher.engine.steps import Steps
+from dispatcher.stream.bus.cursor import Cursor
+from dispatcher.stream.bus.interface import (
+    Bus,
+    BusError,
+    Membership,
+    Partition,
+    Record,
+    TooLarge,
+    Writer,
+    arrival,
+)
+from dispatcher.stream.bus.layout import Layout
+from dispatcher.stream.fixes.feed import FixFeed
+from dispatcher.stream.fixes.fleet_topics import FleetTopics
+from dispatcher.stream.intake import commands
+from dispatcher.stream.ownership.commit import commit
+from dispatcher.stream.ownership.inbox import Inbox
+from dispatcher.stream.ownership.progress import Progress
+from dispatcher.stream.ownership.quarantine import Quarantine
+from dispatcher.stream.ownership.restore import restore
+from dispatcher.stream.runtime.observer import Observer
+from dispatcher.stream.runtime.pacing import drive
+from dispatcher.stream.runtime.supervision import every, persist, race
+from schemas.inputs import Task
+from schemas.outputs import DeadLetter
+from schemas.refusal import CannotRun, Reason, Refusal
+
+FIXES_PATIENCE_S = 5.0
+BEHIND_AFTER_S = 0.1
+_LOOK_FOR_TOPICS_S = 2.0
+_LONGEST_SLEEP_S = 60.0
+
+_log = logging.getLogger(__name__)
+
+
+class RoundFailed(Exception):
+    """A round failed for a cause other than an outage, and may well fail again."""
+
+
+@dataclass(frozen=True, slots=True)
+class Site:
+    """What the shards of one instance share."""
+
+    bus: Bus
+    layout: Layout
+    engine: Engine
+    observer: Observer
+    shared_fixes: FixFeed
+    batch_window_s: float
+
+
+class Owner:
+    """While `serving` is true and `lock` is free, the shard holds only committed state."""
+
+    def __init__(self, site: Site, number: int, quarantine: Quarantine) -> None:
+        self._site, self._number, self._quarantine = site, number, quarantine
+        self._shard = site.engine.open_shard()
+        self._inbox = Inbox()
+        self._progress = Progress()
+        self.partition = Partition(site.layout.commands, number)
+        self.own_fixes = FixFeed(site.bus, site.layout, site.engine, site.observer, self.nudge)
+        self._own_topics = FleetTopics(site.layout, self._shard.fleets, self.own_fixes)
+        self.lock = asyncio.Lock()
+        self.serving = self.has_served = False
+        self.offset = 0
+        """Of the first command that is not yet committed."""
+
+    async def run(self, membership: Membership) -> None:
+        """Until cancelled. Raises `BusError` or `RoundFailed`; `discard` it in any case."""
+        bus, began = self._site.bus, time.monotonic()
+        # Opening a writer fences the rightful owner too, so only a member in good standing may.
+        await membership.confirm({self._number: None})
+        async with bus.writer(self._number) as writer:
+            # The shard could have moved on before the writer was open. From here on, whoever
+            # gets it next fences this writer.
+            await membership.confirm({self._number: None})
+            state = Partition(self._site.layout.state, self._number)
+            self._progress = await restore(bus, state, self._shard)
+            self.offset = self._progress.offset
+            await self._warn_of_lost_commands()
+            cursor = Cursor(bus, f"the commands of shard {self._number}")
+            cursor.jump({self.partition: self.offset})
+            await race(
+                self._serve(writer, began),
+                cursor.follow(self._inbox.put),
+                self.own_fixes.run(),
+                every(_LOOK_FOR_TOPICS_S, self._tend_own_fixes),
+            )
+
+    async def discard(self) -> None:
+        await drive(self._shard.close())
+
+    def nudge(self) -> None:
+        """A fix may have given a waiting task its team."""
+        if self.serving and self._shard.has_work(time.time()):
+            self._inbox.stir()
+
+    async def _serve(self, writer: Writer, began: float) -> None:
+        await self._catch_up_on_fixes(patience_s=None)
+        # Timers that fell due meanwhile may be answered by commands that wait already.
+        ends = await self._site.bus.ends([self.partition])
+        if ends.get(self.partition, 0) > self.offset and not self._inbox:
+            await self._inbox.sleep(1.0)
+        self.serving = self.has_served = True
+        fleets, seconds = len(self._shard.fleets()), time.monotonic() - began
+        level = logging.INFO if fleets else logging.DEBUG
+        _log.log(level, "shard %d restored in %.1f s; fleets: %d", self._number, seconds, fleets)
+        try:
+            while True:
+                await self._await_work()
+                async with self.lock:
+                    await self._round(writer)
+        finally:
+            self.serving = False
+
+    async def _await_work(self) -> None:
+        await asyncio.sleep(0)
+        while not self._inbox and not self._shard.has_work(time.time()):
+            due = self._shard.next_timer()
+            wait_s = _LONGEST_SLEEP_S if due is None else due - time.time()
+            await self._inbox.sleep(min(max(wait_s, 0.001), _LONGEST_SLEEP_S))
+        if not self._quarantine.is_suspect(self.offset):
+            closes = time.monotonic() + self._site.batch_window_s
+            while (left_s := closes - time.monotonic()) > 0 and not self._inbox.is_full():
+                await self._inbox.sleep(left_s)
+
+    async def _round(self, writer: Writer) -> None:
+        site = self._site
+        records = self._inbox.take(only_one=self._quarantine.is_suspect(self.offset))
+        try:
+            letters, has_tasks = await drive(self._apply(records))
+            if has_tasks:
+                await self._catch_up_on_fixes(FIXES_PATIENCE_S)
+            began, now = time.monotonic(), time.time()
+            waited_s = now - arrival(records[0], now) if records else 0.0
+            hurry = waited_s > site.batch_window_s + BEHIND_AFTER_S
+            await drive(self._shard.decide(now, hurry=hurry))
+            output = self._shard.drain()
+            if output.assignments:
+                site.observer.decided(time.monotonic() - began)
+            if records or output.assignments or output.state:
+                parts = output, letters, self._progress
+                await commit(writer, site.layout, self._number, *parts, site.observer)
+        except Exception as error:
+            if isinstance(error, BusError | CannotRun) and not isinstance(error, TooLarge):
+                raise
+            self._quarantine.failed(records, error)
+            raise RoundFailed from error
+        self._quarantine.passed()
+        self.offset = self._progress.offset
+
+    def _apply(self, records: list[Record]) -> Steps[tuple[list[DeadLetter], bool]]:
+        layout, now = self._site.layout, time.time()
+        letters, has_tasks = [], False
+        for record in records:
+            self._progress.offset = record.offset + 1
+            source, payload = commands.source_of(record), record.value or b""
+            if self._progress.admit(source):
+                try:
+                    self._quarantine.check(record)
+                    message = commands.unwrap(layout, source, payload)
+                    if layout.shard_of(message.fleet) != self._number:
+                        raise Refusal(Reason.INVALID, "fleet can be read in two ways", "fleet")
+                    self._shard.apply(message, now)
+                    has_tasks |= type(message) is Task
+                except Refusal as refusal:
+                    place = source.topic, source.partition, source.offset
+                    letters.append(DeadLetter.of(refusal, *place, payload))
+            yield None
+        return letters, has_tasks
+
+    async def _catch_up_on_fixes(self, patience_s: float | None) -> None:
+        """No task overtakes a fix that was in Kafka before it."""
+        await persist("finding fleets' topics", self._own_topics.look_for_new_fleets)
+        await self._site.shared_fixes.cursor.catch_up(patience_s)
+        await self.own_fixes.cursor.catch_up(patience_s)
+
+    async def _tend_own_fixes(self) -> None:
+        await self._own_topics.look_again()
+        await self.own_fixes.post_letters()
+        await self.own_fixes.shed()
+
+    async def _warn_of_lost_commands(self) -> None:
+        first = (await self._site.bus.offsets_at([self.partition], 0)).get(self.partition, 0)
+        if first > self.offset:
+            _log.error(
+                "%d commands of shard %d passed the retention of %s before they were read",
+                *(first - self.offset, self._number, self.partition.topic),
+            )
