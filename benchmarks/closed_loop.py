@@ -9,7 +9,7 @@ from schemas.inputs import TASK_KINDS, WORKER_KINDS
 from schemas.locations import decode_fixes
 from schemas.outputs import Assignment
 from schemas.refusal import Reason
-from simulator.world import Emitted, World
+from simulator.world.world import Emitted, World
 
 
 class ClosedLoop:

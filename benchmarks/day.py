@@ -18,8 +18,8 @@ from dispatcher.engine.config import Algorithm, EngineConfig, SearchConfig
 from dispatcher.engine.engine import Engine
 from schemas.outputs import Assignment, Status
 from simulator.audit.checks import Audit
-from simulator.scenario import Scenario, load_scenario
-from simulator.world import World
+from simulator.world.scenario import Scenario, load_scenario
+from simulator.world.world import World
 
 HOUR_S = 3600
 MIDNIGHT = 1_767_571_200.0

@@ -10,7 +10,7 @@ from pathlib import Path
 from google.transit import gtfs_realtime_pb2
 
 from benchmarks.report import cpu_seconds, print_table
-from simulator.files.settings import ReadOptions
+from schemas.files.settings import ReadOptions
 from simulator.traces.reading import read_traces
 
 SMALL, LARGE = 10_000, 100_000

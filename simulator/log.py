@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from schemas.refusal import UnusableInput
-from simulator.world import Emitted, World
+from simulator.world.world import Emitted, World
 
 
 def log_steps(world: World, duration_s: float) -> Iterator[tuple[float, Emitted]]:

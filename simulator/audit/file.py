@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from schemas.decoding import parse_json, validate
+from schemas.files.text import read_lines
 from schemas.refusal import Refusal, UnusableInput
 from simulator.audit.checks import Audit, Entry
-from simulator.files.text import read_lines
 
 
 def audit_file(

@@ -11,7 +11,7 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaTimeoutError
 
 from simulator.kafka.cluster import Cluster
-from simulator.wire import Record
+from simulator.world.wire import Record
 
 _BATCH_BYTES = 900_000
 _ARRAY_WAIT_S = 1.0

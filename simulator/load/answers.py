@@ -9,7 +9,7 @@ from simulator.audit.checks import Audit
 from simulator.kafka.reader import Reader
 from simulator.load.ledger import Ledger
 from simulator.load.report import AuditResult
-from simulator.world import World
+from simulator.world.world import World
 
 _EXAMPLES = 20
 

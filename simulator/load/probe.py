@@ -4,7 +4,7 @@ import itertools
 import json
 
 from simulator.kafka.publisher import Publisher
-from simulator.wire import Record
+from simulator.world.wire import Record
 
 
 class Probe:

@@ -17,8 +17,8 @@ from simulator.load.probe import Probe
 from simulator.load.report import Percentiles, Rate, Report, find_bottleneck
 from simulator.progress import Progress
 from simulator.settings import LoadOptions
-from simulator.staging import Stage
-from simulator.wire import Record
+from simulator.setup import Stage
+from simulator.world.wire import Record
 
 _FIX_TICK_S = 0.05
 _TASK_TICK_S = 0.005

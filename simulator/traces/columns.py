@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
+from schemas.files.numbers import read_degrees
+from schemas.files.tables import column_key, match_columns, quote
 from schemas.refusal import UnusableInput
 from schemas.trackers import KMH_MPS, KNOT_MPS
-from simulator.files.numbers import read_degrees
-from simulator.files.tables import column_key, match_columns, quote
 
 SPEED_UNITS = {
     "speed_mps": 1.0,

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from schemas.files.numbers import mark_in, read_degrees, read_number
+from schemas.files.settings import ReadOptions
+from schemas.files.tables import NoHeader, Table, column_key, is_text, open_table, quote, trim
+from schemas.files.text import Lines
 from schemas.refusal import UnusableInput
-from simulator.files.numbers import mark_in, read_degrees, read_number
-from simulator.files.settings import ReadOptions
-from simulator.files.tables import NoHeader, Table, column_key, is_text, open_table, quote, trim
-from simulator.files.text import Lines
 from simulator.traces.columns import SPEED_UNITS, Layout, is_usual
 from simulator.traces.recording import NotATrace, Recording
 from simulator.traces.timing import TIME_OF_DAY, read_time_column

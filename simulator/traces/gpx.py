@@ -17,8 +17,8 @@ from defusedxml.ElementTree import DefusedXMLParser
 from gpxpy.gpx import GPXException, GPXTrackPoint
 from gpxpy.gpxfield import gpx_fields_from_xml
 
+from schemas.files.source import MIB, peek
 from schemas.refusal import UnusableInput
-from simulator.files.source import MIB, peek
 from simulator.traces.recording import NotATrace, Recording
 
 _MAX_DEPTH = 64

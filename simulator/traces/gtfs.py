@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from google.protobuf.message import DecodeError
 from google.transit import gtfs_realtime_pb2
 
+from schemas.files.source import join_pieces
 from schemas.refusal import UnusableInput
 from schemas.values import parse_time
-from simulator.files.source import join_pieces
 from simulator.traces.recording import Recording
 
 # A snapshot takes about 100 bytes a vehicle.

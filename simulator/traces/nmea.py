@@ -7,9 +7,9 @@ from datetime import date
 
 import pynmea2
 
+from schemas.files.text import Lines
 from schemas.trackers import KNOT_MPS
 from schemas.values import format_time
-from simulator.files.text import Lines
 from simulator.traces.pacing import START_S
 from simulator.traces.recording import Recording
 

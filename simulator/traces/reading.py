@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+from schemas.files.encodings import NotText, to_utf8
+from schemas.files.settings import ReadOptions
+from schemas.files.source import name_of, peek, read_pieces
+from schemas.files.text import split_lines
 from schemas.limits import MAX_TEXT_LENGTH
 from schemas.refusal import UnusableInput
-from simulator.files.encodings import NotText, to_utf8
-from simulator.files.settings import ReadOptions
-from simulator.files.source import name_of, peek, read_pieces
-from simulator.files.text import split_lines
 from simulator.traces.columns import Layout
 from simulator.traces.delimited import read_delimited
 from simulator.traces.gpx import read_gpx

@@ -6,11 +6,11 @@ from datetime import datetime, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
+from schemas.files.dates import readings, with_date_order
+from schemas.files.settings import NeedsFlag, ReadOptions
+from schemas.files.tables import quote, trim
 from schemas.refusal import UnusableInput
 from schemas.values import format_time
-from simulator.files.dates import readings, with_date_order
-from simulator.files.settings import NeedsFlag, ReadOptions
-from simulator.files.tables import quote, trim
 from simulator.traces.pacing import START_S
 from simulator.traces.recording import Recording
 

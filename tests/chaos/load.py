@@ -6,8 +6,8 @@ import threading
 import time
 
 from schemas.outputs import Assignment
-from simulator.scenario import load_scenario
-from simulator.world import World
+from simulator.world.scenario import load_scenario
+from simulator.world.world import World
 from tests.kafka.instance import wait_until
 
 BIG_FLEET = "city"

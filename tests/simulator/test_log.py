@@ -6,10 +6,10 @@ import pytest
 from dispatcher.engine.config import EngineConfig, SearchConfig
 from dispatcher.engine.engine import Engine
 from dispatcher.stream.replay import Replay
+from schemas.files.dates import read_time
+from schemas.files.settings import ReadOptions
+from schemas.files.text import read_lines
 from schemas.log import LogParser
-from simulator.files.dates import read_time
-from simulator.files.settings import ReadOptions
-from simulator.files.text import read_lines
 from simulator.log import write_log
 from simulator.traces.reading import read_traces
 from tests.environment import public_data

@@ -11,7 +11,7 @@ from dispatcher.engine.config import EngineConfig, SearchConfig
 from dispatcher.engine.engine import Engine
 from simulator.log import log_steps
 from simulator.settings import WorldOptions
-from simulator.staging import choose_scenario, stage
+from simulator.setup import choose_scenario, stage
 from simulator.traces.trace import Trace
 
 START = 1_800_000_000.0

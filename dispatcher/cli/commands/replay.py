@@ -9,7 +9,7 @@ import typer
 
 from dispatcher.cli.output import write_message
 from dispatcher.engine.config import EngineConfig, SearchConfig
-from simulator.files.settings import ReadOptions
+from schemas.files.settings import ReadOptions
 
 
 def replay(
@@ -22,9 +22,9 @@ def replay(
     from dispatcher.engine.engine import Engine
     from dispatcher.stream.replay import Replay
     from dispatcher.stream.runtime.pacing import short_pauses
+    from schemas.files.dates import read_time
+    from schemas.files.text import read_lines
     from schemas.log import LogParser
-    from simulator.files.dates import read_time
-    from simulator.files.text import read_lines
 
     driver = Replay(
         Engine(engine, search),

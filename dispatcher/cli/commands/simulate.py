@@ -8,15 +8,15 @@ import typer
 
 from dispatcher.cli.kafka import KafkaOptions
 from dispatcher.cli.options import option
+from schemas.files.settings import ReadOptions
 from schemas.refusal import UnusableInput
 from schemas.topics import Topics
-from simulator.files.settings import ReadOptions
 from simulator.progress import Progress
 from simulator.settings import LoadOptions, WorldOptions
 
 if TYPE_CHECKING:
     from simulator.load.report import Report
-    from simulator.staging import Stage
+    from simulator.setup import Stage
     from simulator.traces.trace import Trace
 
 
@@ -51,7 +51,7 @@ def simulate(
     if out and out != "-" and Path(out).resolve() in [Path(path).resolve() for path in paths]:
         raise UnusableInput(f"--out would overwrite the trace {out}; choose another file")
 
-    from simulator.staging import choose_scenario, stage
+    from simulator.setup import choose_scenario, stage
 
     scenario = choose_scenario(world, traced=bool(paths), live=live)
     recording = _read(paths, reading, columns, progress) if paths else None

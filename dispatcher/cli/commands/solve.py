@@ -7,8 +7,8 @@ from typing import Annotated
 from dispatcher.cli.options import option
 from dispatcher.cli.output import write_message
 from dispatcher.engine.config import SearchConfig
+from schemas.files.settings import ReadOptions
 from schemas.refusal import Refusal, UnusableInput
-from simulator.files.settings import ReadOptions
 
 
 def solve(
@@ -18,7 +18,7 @@ def solve(
     files: ReadOptions,
 ) -> None:
     """Print each task's best team from the whole pool of workers, booking nobody."""
-    from simulator.files.records import read_tasks, read_workers
+    from schemas.files.records import read_tasks, read_workers
 
     if workers == tasks == "-":
         raise UnusableInput("--workers and --tasks cannot both be standard input")

@@ -7,9 +7,9 @@ import pytest
 from dispatcher.engine.config import EngineConfig, SearchConfig
 from dispatcher.engine.engine import Engine
 from dispatcher.stream import replay
+from schemas.files.dates import read_time
+from schemas.files.settings import ReadOptions
 from schemas.log import LogParser
-from simulator.files.dates import read_time
-from simulator.files.settings import ReadOptions
 from tests.engine.rig import START, brief, members, north
 from tests.environment import CASES, run_dispatcher
 

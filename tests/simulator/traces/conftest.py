@@ -1,6 +1,6 @@
 import pytest
 
-from simulator.files.settings import ReadOptions
+from schemas.files.settings import ReadOptions
 from simulator.traces.reading import read_traces
 
 

@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import pytest
 
 from dispatcher.cli.main import main
-from simulator.files.settings import ReadOptions
+from schemas.files.settings import ReadOptions
 from simulator.traces.reading import read_traces
 from tests.environment import public_data
 from tests.simulator.traces.rows import rows

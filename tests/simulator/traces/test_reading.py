@@ -2,8 +2,8 @@ import gzip
 
 import pytest
 
+from schemas.files.settings import ReadOptions
 from schemas.refusal import UnusableInput
-from simulator.files.settings import ReadOptions
 from simulator.traces.reading import read_traces
 from tests.simulator.traces.rows import rows, skips
 

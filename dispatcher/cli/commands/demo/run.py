@@ -16,8 +16,8 @@ from dispatcher.web.server import serve_http
 from dispatcher.web.settings import HttpOptions
 from schemas.outputs import Assignment
 from schemas.refusal import Reason
-from simulator.scenario import Scenario, load_scenario
-from simulator.world import Emitted, World
+from simulator.world.scenario import Scenario, load_scenario
+from simulator.world.world import Emitted, World
 
 # Vehicles visibly move, and a job is over in about half a minute.
 _SPEEDUP = 20

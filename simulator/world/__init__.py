@@ -1,0 +1,1 @@
+"""The simulated world: a fleet, its demand, and what its crews do."""

@@ -1,0 +1,1 @@
+"""How the workers move: on synthetic streets, or as recorded."""
