@@ -9,7 +9,7 @@ from itertools import count
 import uvloop
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 
-from dispatcher.stream.bus.kafka.aiokafka_patches import mend
+from dispatcher.stream.bus.kafka.aiokafka_patches import patch_aiokafka
 
 
 def consumer(bootstrap: str, topic: str) -> AIOKafkaConsumer:
@@ -33,7 +33,7 @@ async def discard(bootstrap: str, topic: str, records: float = float("inf")) -> 
 async def echo(bootstrap: str, prefix: str) -> None:
     """The service's two hops with no work between them, while fixes are read and dropped."""
     # The same shortened retry between transactions as the service has.
-    mend()
+    patch_aiokafka()
     await asyncio.gather(
         _forward(bootstrap, prefix),
         _answer(bootstrap, prefix),

@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks.paper.fleets import Fleet, Layout
 from benchmarks.report import against, cpu_seconds, print_table
 from dispatcher.engine.config import Algorithm
-from dispatcher.engine.deciding.search.eligible_workers import candidates
+from dispatcher.engine.deciding.search.eligible_workers import ranked_candidates
 from dispatcher.engine.deciding.search.query import Query
 from dispatcher.engine.deciding.search.teams import warm_up
 from dispatcher.index.workers import BOOKED
@@ -67,7 +67,7 @@ def against_highs() -> Iterator[Row]:
 
 
 def _check_by_milp(fleet: Fleet, query: Query, cost: float) -> None:
-    pool = candidates(fleet.index, query, math.inf)
+    pool = ranked_candidates(fleet.index, query, math.inf)
     team = best_members(pool.distance_m, pool.price, pool.has, query.counts, query.alpha)
     expected = (
         query.alpha * pool.distance_m[team].max() + (1 - query.alpha) * pool.price[team].sum()
@@ -106,7 +106,7 @@ def awkward_tasks(fleet: Fleet) -> Iterator[Row]:
     yield row("nobody has one skill", also_needing(-1))
     yield row("nobody is within max_distance_m", [replace(q, max_distance_m=20) for q in ordinary])
     busy = Query(0, 48.0, 11.0, (0,), (1,), 0.5, 0.0)
-    index.flags[candidates(index, busy, math.inf).rows] = BOOKED
+    index.flags[ranked_candidates(index, busy, math.inf).rows] = BOOKED
     yield row(
         "all 5,000 holders of one skill are busy",
         [q for q in also_needing(0) if q.skills.count(0) == 1],

@@ -24,7 +24,7 @@ _NEVER_S = 1e12
 
 
 @dataclass(frozen=True)
-class Stage:
+class Setup:
     """A world, how long to play it, and what the user should know. Rates are in real seconds."""
 
     world: World
@@ -55,7 +55,7 @@ def choose_scenario(options: WorldOptions, *, traced: bool, live: bool) -> Scena
     return scenario.changed(**{name: value for name, value in given.items() if value is not None})
 
 
-def stage(options: WorldOptions, scenario: Scenario, trace: Trace | None, *, live: bool) -> Stage:
+def set_up(options: WorldOptions, scenario: Scenario, trace: Trace | None, *, live: bool) -> Setup:
     """Set up a run against the real clock if `live`, or else a log."""
     speedup, notes = options.speedup if live else 1.0, []
     if speedup != options.speedup:
@@ -84,7 +84,7 @@ def stage(options: WorldOptions, scenario: Scenario, trace: Trace | None, *, liv
         answered=live,
     )
     steady = scenario.steady and not scenario.surges and trace is None
-    return Stage(
+    return Setup(
         world,
         min(options.duration_s or usual_s, playback.end / speedup if playback else math.inf),
         notes,

@@ -10,7 +10,7 @@ from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.shard import Shard
 from dispatcher.engine.steps import run
 from dispatcher.engine.views.engine_view import EngineView
-from dispatcher.engine.workers.shared_state import Ingested, Pool
+from dispatcher.engine.workers.shared_state import Ingested, SharedState
 from dispatcher.solver.joint import undominated
 from schemas.fixes import FixBatch
 from schemas.inputs import Task, Worker
@@ -26,36 +26,36 @@ class Engine:
         self, config: EngineConfig, search: SearchConfig, *, compare: bool = False
     ) -> None:
         self.config = config
-        self._pool = Pool(config, search, compare)
+        self._shared = SharedState(config, search, compare)
         self._fleets: dict[str, Fleet] = {}
-        self.view = EngineView(self._fleets, self._pool)
+        self.view = EngineView(self._fleets, self._shared)
 
     def fleets(self) -> Collection[str]:
         return self._fleets.keys()
 
     def open_shard(self, *, durable: bool = True) -> Shard:
         """A fleet must never be in two open shards. One that is not `durable` emits no state."""
-        return Shard(self._pool, self._fleets, durable)
+        return Shard(self._shared, self._fleets, durable)
 
     def ingest(self, fixes: FixBatch, now: float, fleet: str | None = None) -> Ingested:
         """Take in fixes from the shared topic, or from the own topic of a `fleet` held here."""
-        pool = self._pool
-        pool.now = max(pool.now, now)
+        shared = self._shared
+        shared.now = max(shared.now, now)
         if fleet is None:
-            return pool.ingest(fixes, pool.shared_tracks)
+            return shared.ingest(fixes, shared.shared_tracks)
         if fleet not in self._fleets:
             return Ingested(0, {}, np.empty(0, np.uint8), fixes, self.config)
-        return pool.ingest(fixes, self._fleets[fleet].roster.own_tracks())
+        return shared.ingest(fixes, self._fleets[fleet].roster.own_tracks())
 
     def silent_fixes(self, fixes: FixBatch) -> int:
         """How many of these shared fixes, from the first, could not wake a waiting task."""
-        return self._pool.silent_fixes(fixes)
+        return self._shared.silent_fixes(fixes)
 
     def warm_up(self) -> None:
         """Compile or load every kernel, by putting a small fleet through another engine."""
         teams.warm_up()
         undominated(np.zeros((1, 1), np.uint8), np.zeros(1), 1)
-        engine = Engine(EngineConfig(), self._pool.search, compare=True)
+        engine = Engine(EngineConfig(), self._shared.search, compare=True)
         shard = engine.open_shard()
         shard.apply(Worker(worker_id="w", skills=["s"], price=1), 0.0)
         shard.apply(Task(task_id="t", lat=1, lon=1, skills=["s"], max_distance_m=1), 0.0)

@@ -9,17 +9,17 @@ from dispatcher.engine.tasks.lifecycle import TRANSITIONS, Event, Phase
 from dispatcher.engine.tasks.task import EndedTask, OpenTask, Outcome, Request
 from dispatcher.engine.waiting.waitlist import Waitlist
 from dispatcher.engine.workers.roster import Roster
-from dispatcher.engine.workers.shared_state import Pool
+from dispatcher.engine.workers.shared_state import SharedState
 from schemas.outputs import Status
 
 _RECENT_ENDINGS = 200
 
 
 class Fleet:
-    def __init__(self, name: str, pool: Pool, journal: Journal) -> None:
+    def __init__(self, name: str, shared: SharedState, journal: Journal) -> None:
         self.name = name
-        self.pool = pool
-        self.roster = Roster(pool)
+        self.shared = shared
+        self.roster = Roster(shared)
         self.waitlist = Waitlist(self.roster, on_wake=partial(journal.awake.add, name))
         self.open: dict[str, OpenTask] = {}
         self.ended: dict[str, EndedTask] = {}
@@ -38,7 +38,9 @@ class Fleet:
 
     def remove_worker(self, worker_id: str, now: float) -> None:
         if worker_id in self.roster.bookings:
-            self.happen(self.open[self.roster.bookings[worker_id]], Event.REMOVED, now, worker_id)
+            self.transition(
+                self.open[self.roster.bookings[worker_id]], Event.REMOVED, now, worker_id
+            )
         if worker_id in self.roster.rows:
             self.roster.remove([worker_id])
             self._journal.store(("worker", self.name, worker_id), None)
@@ -49,9 +51,9 @@ class Fleet:
         self._file(task)
         self.waitlist.add(task)
         if request.expires_at is not None and request.expires_at < now:
-            self.happen(task, Event.EXPIRED, now)
+            self.transition(task, Event.EXPIRED, now)
 
-    def happen(
+    def transition(
         self,
         task: OpenTask,
         event: Event,
@@ -139,13 +141,13 @@ class Fleet:
         self.open[task_id] = task
         if task.phase in (Phase.NEW, Phase.WAITING):
             self.unserved[task_id] = task
-            self.pool.unserved_count += 1
+            self.shared.unserved_count += 1
         if timer := task.next_timer():
             self._journal.timers.add((timer[0], self.name, task.number, task_id))
 
     def _unfile(self, task: OpenTask) -> None:
         task_id = task.request.task_id
         if self.unserved.pop(task_id, None):
-            self.pool.unserved_count -= 1
+            self.shared.unserved_count -= 1
         if timer := task.next_timer():
             self._journal.timers.remove((timer[0], self.name, task.number, task_id))

@@ -9,7 +9,7 @@ from dispatcher.engine.steps import Steps, run
 from dispatcher.engine.storage.journal import Journal, Output
 from dispatcher.engine.tasks import commands
 from dispatcher.engine.tasks.lifecycle import Event
-from dispatcher.engine.workers.shared_state import Pool
+from dispatcher.engine.workers.shared_state import SharedState
 from schemas.inputs import Command
 
 _WORKERS_PER_PAUSE = 500
@@ -21,8 +21,8 @@ class Shard:
     There is no rollback. If a commit fails, close the shard and restore another from the log.
     """
 
-    def __init__(self, pool: Pool, all_fleets: dict[str, Fleet], durable: bool) -> None:
-        self._pool = pool
+    def __init__(self, shared: SharedState, all_fleets: dict[str, Fleet], durable: bool) -> None:
+        self._shared = shared
         self._all_fleets = all_fleets
         self._fleets: dict[str, Fleet] = {}
         self._journal = Journal(durable)
@@ -30,13 +30,13 @@ class Shard:
     def fleets(self) -> Collection[str]:
         return self._fleets.keys()
 
-    def restore(self, records: Mapping[bytes, bytes]) -> Steps[None]:
+    def restore(self, latest: Mapping[bytes, bytes]) -> Steps[None]:
         """Take in the latest value of each state record that has one, before anything else.
 
         Raises `UnknownFormat`. Limits do not apply: what was stored opens whole.
         """
         profiles: dict[Fleet, dict[str, records.Profile]] = defaultdict(dict)
-        for key, value in records.items():
+        for key, value in latest.items():
             fleet_name, name, stored = records.decode(key, value)
             fleet = self._fleets.get(fleet_name) or self._open(fleet_name)
             if isinstance(stored, records.Profile):
@@ -52,11 +52,11 @@ class Shard:
 
     def apply(self, message: Command, now: float) -> None:
         """Take in one message. Raises `Refusal`, having changed nothing."""
-        self._pool.now = max(self._pool.now, now)
+        self._shared.now = max(self._shared.now, now)
         if fleet := self._fleets.get(message.fleet):
             commands.apply(fleet, message, now)
             return
-        limit = self._pool.config.max_fleets
+        limit = self._shared.config.max_fleets
         if len(self._all_fleets) >= limit:
             raise commands.over_limit("fleet", "fleets", limit, "--max-fleets")
         fleet = self._open(message.fleet)
@@ -75,7 +75,7 @@ class Shard:
         """When time alone will next give `decide` something to do."""
         due = [timer[0] for timer in self._journal.timers[:1]]
         if self._journal.endings:
-            due.append(self._journal.endings[0][0] + self._pool.config.remember_ended_s)
+            due.append(self._journal.endings[0][0] + self._shared.config.remember_ended_s)
         return min(due, default=None)
 
     def decide(self, now: float, *, hurry: bool = False) -> Steps[None]:
@@ -84,7 +84,7 @@ class Shard:
         A caller that is behind should `hurry`: a large batch then gets no search for cheaper
         teams. That search grows with the batch, and would keep a backlog from ever draining.
         """
-        self._pool.now = max(self._pool.now, now)
+        self._shared.now = max(self._shared.now, now)
         awake = self._journal.awake
         # A decision can wake further tasks, and so can a fix that comes in during a pause. The
         # second look is the last, or a steady stream of fixes could keep this call from ending.
@@ -110,7 +110,9 @@ class Shard:
             yield from self._close(fleet)
 
     def _open(self, name: str) -> Fleet:
-        fleet = self._all_fleets[name] = self._fleets[name] = Fleet(name, self._pool, self._journal)
+        fleet = self._all_fleets[name] = self._fleets[name] = Fleet(
+            name, self._shared, self._journal
+        )
         return fleet
 
     def _close(self, fleet: Fleet) -> Steps[None]:
@@ -138,13 +140,13 @@ class Shard:
             if timer[1] is Event.NOT_ACCEPTED:
                 for seat in list(task.outcome.seats):
                     if seat.accept_by is not None and seat.accept_by <= now:
-                        fleet.happen(task, Event.NOT_ACCEPTED, now, seat.worker_id)
+                        fleet.transition(task, Event.NOT_ACCEPTED, now, seat.worker_id)
             else:
-                fleet.happen(task, timer[1], now)
+                fleet.transition(task, timer[1], now)
             yield None
 
     def _forget_endings(self, now: float) -> Steps[None]:
-        endings, config = self._journal.endings, self._pool.config
+        endings, config = self._journal.endings, self._shared.config
         while endings and (
             len(endings) > config.max_ended_tasks or endings[0][0] + config.remember_ended_s <= now
         ):

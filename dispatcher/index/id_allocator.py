@@ -1,7 +1,7 @@
 """Small integers that stand for fleets, skills, tracks and fences in numpy columns."""
 
 
-class Numbers:
+class IdAllocator:
     """Gives out the numbers from 0 up, and takes them back for reuse."""
 
     def __init__(self) -> None:

@@ -1,8 +1,8 @@
 """The sharded R-tree over the cells.
 
-A shard is a tile of one fleet's map: the largest box with at most `SHARD_CELLS` cells. Its tree is
-bulk-loaded by the first query after one of its cells was split or joined, so a rebuild takes the
-same fraction of a millisecond however large the fleet is.
+Each fleet's map is cut into tiles, the largest boxes with at most `TILE_CELLS` cells, and each tile
+has its own tree. That is bulk-loaded by the first query after one of the tile's cells was split or
+joined, so a rebuild takes the same fraction of a millisecond however large the fleet is.
 """
 
 import numpy as np
@@ -12,7 +12,7 @@ from dispatcher.index.arrays import Ints, Records
 from dispatcher.index.compiled import kernel
 from dispatcher.index.geo import Box
 
-SHARD_CELLS = 512
+TILE_CELLS = 512
 
 
 @kernel
@@ -34,32 +34,32 @@ def _tiles(cells: Records, top: int, box: Box, most_leaves: int) -> list[tuple[i
 
 
 class Trees:
-    """One R-tree for each shard that has been queried. Not thread-safe, even for reads."""
+    """One R-tree for each tile that has been queried. Not thread-safe, even for reads."""
 
     def __init__(self) -> None:
-        self._by_shard: dict[int, tuple[int, Index]] = {}
+        self._by_tile: dict[int, tuple[int, Index]] = {}
 
     def cells_in(self, cells: Records, root: int, boxes: list[Box]) -> Ints:
         """The cells under `root` that touch any of the boxes, once each."""
         found: list[int] = []
         for box in boxes:
-            for shard, stamp in _tiles(cells, root, box, SHARD_CELLS):
+            for tile, stamp in _tiles(cells, root, box, TILE_CELLS):
                 if not stamp:  # a lone cell needs no tree
-                    found.append(shard)
+                    found.append(tile)
                     continue
-                known = self._by_shard.get(shard)
-                tree = known[1] if known and known[0] == stamp else self._load(cells, shard)
+                known = self._by_tile.get(tile)
+                tree = known[1] if known and known[0] == stamp else self._load(cells, tile)
                 found.extend(tree.intersection(box))
         return np.array(found if len(boxes) == 1 else list(set(found)), np.int64)
 
-    def _load(self, cells: Records, shard: int) -> Index:
+    def _load(self, cells: Records, tile: int) -> Index:
         stamps = cells["stamp"]
-        self._by_shard = {at: kept for at, kept in self._by_shard.items() if kept[0] == stamps[at]}
-        ids = np.array([at for at, _ in _tiles(cells, shard, (-90.0, -180.0, 90.0, 180.0), 1)])
+        self._by_tile = {at: kept for at, kept in self._by_tile.items() if kept[0] == stamps[at]}
+        ids = np.array([at for at, _ in _tiles(cells, tile, (-90.0, -180.0, 90.0, 180.0), 1)])
         leaves = cells[ids]
         lows = np.column_stack([leaves["south"], leaves["west"]])
         highs = np.column_stack([leaves["north"], leaves["east"]])
         shape = Property(leaf_capacity=32, index_capacity=32, near_minimum_overlap_factor=8)
         tree = Index((ids, lows, highs), properties=shape)
-        self._by_shard[shard] = (int(stamps[shard]), tree)
+        self._by_tile[tile] = (int(stamps[tile]), tree)
         return tree

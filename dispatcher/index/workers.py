@@ -12,8 +12,9 @@ from dispatcher.index.geo import boxes_around
 from dispatcher.index.scans import Columns
 from dispatcher.index.trees import Trees
 
-UNAVAILABLE, BOOKED, CLAIMED, HELD = 1, 2, 4, 8
-"""Bits of `flags`. CLAIMED and HELD are tentative marks inside one decision."""
+UNAVAILABLE, BOOKED, IN_SETTLED_TEAM, IN_PLANNED_TEAM = 1, 2, 4, 8
+"""Bits of `flags`. The last two are set only during a decision: for the members of a team that a
+higher priority has settled on, and of one that is planned for the present priority."""
 
 
 def _int32s() -> SmallInts:

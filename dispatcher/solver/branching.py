@@ -21,7 +21,7 @@ from dispatcher.solver.lagrange import (
     round_up,
     skills_of,
 )
-from dispatcher.solver.problem import Floats, Goal, Ints, Pool, Solution, skill_lists
+from dispatcher.solver.problem import Candidates, Floats, Goal, Ints, Solution, skill_lists
 
 DEEPEST = 512
 STEPS_PER_VISIT = 10
@@ -54,10 +54,10 @@ class Search(NamedTuple):
 
 
 @kernel
-def begin(pool: Pool, goal: Goal, cost: float) -> Search:
+def begin(candidates: Candidates, goal: Goal, cost: float) -> Search:
     """A search for a team that costs less than `cost`, which is finite. Alpha is below 1."""
-    starts, skills = skill_lists(pool.masks)
-    cover, n = Cover(starts, skills, pool.price), len(pool.price)
+    starts, skills = skill_lists(candidates.masks)
+    cover, n = Cover(starts, skills, candidates.price), len(candidates.price)
     # Each level adds a member or halves a range of distances.
     shape = (min(DEEPEST, goal.counts.sum() + 64), len(goal.counts))
     nodes, short, values = np.empty(shape[0], NODE), np.empty(shape, np.int64), np.empty(shape)
@@ -65,12 +65,14 @@ def begin(pool: Pool, goal: Goal, cost: float) -> Search:
     root.workers, root.members, root.paid, root.floor_m = n, 0, 0.0, goal.floor_m
     root.bound, root.stride, root.patience = goal.alpha * goal.floor_m, 1.0, 3 + shape[1] // 8
     status[0].depth, status[0].team_size, status[0].cost = 0, 0, cost
-    status[0].grain = price_grain(pool.price)
+    status[0].grain = price_grain(candidates.price)
     for skill, count in enumerate(goal.counts):
         short[0, skill] = count
     first_values(cover, values[0])
     order, members, team = np.arange(n), np.empty(n, np.int64), np.empty(n, np.int64)
-    return Search(cover, pool.distance_m, goal, status, nodes, short, values, order, members, team)
+    return Search(
+        cover, candidates.distance_m, goal, status, nodes, short, values, order, members, team
+    )
 
 
 def must_beat(search: Search, cost: float) -> None:

@@ -8,7 +8,7 @@ fewer than c of its dominators are on the team. If it has c dominators, one is f
 import numpy as np
 
 from dispatcher.solver.compiled import kernel, part
-from dispatcher.solver.problem import Floats, Goal, Ints, Pool, has, subset
+from dispatcher.solver.problem import Candidates, Floats, Goal, Ints, has, subset
 
 # With hundreds of skills hardly anyone is dominated, and comparing all pairs would be wasted.
 MOST_COMPARISONS = 10_000_000
@@ -24,12 +24,12 @@ def _lower_ceilings(ceilings: Floats, mask: int, price: float) -> None:
 
 
 @part
-def _dominators(pool: Pool, worker: int, judges: Ints, enough: int) -> int:
+def _dominators(candidates: Candidates, worker: int, judges: Ints, enough: int) -> int:
     """How many of the judges, who all come earlier, dominate the worker."""
-    masks, found = pool.masks, 0
+    masks, found = candidates.masks, 0
     for at in range(len(judges) - 1, -1, -1):  # the latest are the cheapest
         judge, word = judges[at], 0
-        if pool.price[judge] <= pool.price[worker]:
+        if candidates.price[judge] <= candidates.price[worker]:
             while word < masks.shape[1] and masks[worker, word] & ~masks[judge, word] == 0:
                 word += 1
             found += word == masks.shape[1]
@@ -39,9 +39,9 @@ def _dominators(pool: Pool, worker: int, judges: Ints, enough: int) -> int:
 
 
 @part
-def _divide(pool: Pool, workers: Ints, drawn: int) -> int:
+def _divide(candidates: Candidates, workers: Ints, drawn: int) -> int:
     """Put those who precede `workers[drawn]` before it, and return where it now is."""
-    distance_m, price, rank = pool.distance_m, pool.price, pool.rank
+    distance_m, price, rank = candidates.distance_m, candidates.price, candidates.rank
     pivot, workers[drawn] = workers[drawn], workers[-1]
     key, middle = (distance_m[pivot], price[pivot], rank[pivot]), 0
     for at in range(len(workers) - 1):
@@ -53,7 +53,7 @@ def _divide(pool: Pool, workers: Ints, drawn: int) -> int:
 
 
 @kernel
-def undominated(pool: Pool, goal: Goal, budget: float) -> tuple[Pool, Floats]:
+def undominated(candidates: Candidates, goal: Goal, budget: float) -> tuple[Candidates, Floats]:
     """The undominated workers who alone cost at most `budget`, in order, and price ceilings.
 
     A farther worker is dominated unless its price is below `ceilings[its mask]`. There are no
@@ -62,10 +62,10 @@ def undominated(pool: Pool, goal: Goal, budget: float) -> tuple[Pool, Floats]:
     This is a quicksort that sifts each part against the workers already kept before dividing it.
     Most workers fall at an early sifting, and are never sorted.
     """
-    n, masks, price, counts = len(pool.price), pool.masks, pool.price, goal.counts
+    n, masks, price, counts = len(candidates.price), candidates.masks, candidates.price, goal.counts
     order, needed, size = np.empty(n, np.int64), np.empty(n, np.int64), 0
     for worker in range(n):
-        travel = goal.alpha * max(goal.floor_m, pool.distance_m[worker])
+        travel = goal.alpha * max(goal.floor_m, candidates.distance_m[worker])
         order[size], needed[worker] = worker, 1
         size += travel + (1 - goal.alpha) * price[worker] <= budget
     listed = len(counts) <= MOST_SKILLS_LISTED
@@ -88,7 +88,9 @@ def undominated(pool: Pool, goal: Goal, budget: float) -> tuple[Pool, Floats]:
             if listed:
                 end += price[worker] < ceilings[masks[worker, 0]]
             else:
-                needed[worker] -= _dominators(pool, worker, kept[faced:judges], needed[worker])
+                needed[worker] -= _dominators(
+                    candidates, worker, kept[faced:judges], needed[worker]
+                )
                 end += needed[worker] > 0
         if end - start == 1:
             kept[count], count = order[start], count + 1
@@ -97,8 +99,8 @@ def undominated(pool: Pool, goal: Goal, budget: float) -> tuple[Pool, Floats]:
                 _lower_ceilings(ceilings, mask, price[order[start]])
         elif end > start:
             seed = seed * 48271 % 2147483647  # the pivot does not affect the result
-            middle = start + _divide(pool, order[start:end], seed % (end - start))
+            middle = start + _divide(candidates, order[start:end], seed % (end - start))
             parts.append((middle + 1, end, judges))
             parts.append((middle, middle + 1, judges))
             parts.append((start, middle, judges))
-    return subset(pool, kept[:count]), ceilings
+    return subset(candidates, kept[:count]), ceilings

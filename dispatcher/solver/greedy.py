@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dispatcher.solver.compiled import kernel, ones, part
-from dispatcher.solver.problem import Bits, Floats, Goal, Ints, Pool, has
+from dispatcher.solver.problem import Bits, Candidates, Floats, Goal, Ints, has
 
 # Workers are looked at in blocks, and a block is passed over while it cannot hold the next one.
 _BLOCK = 256
@@ -23,7 +23,7 @@ _LAST = (np.inf, np.inf, np.inf, np.inf, 0)
 
 @part
 def _leader(
-    pool: Pool,
+    candidates: Candidates,
     tiers: Floats,
     wanted: Bits,
     added: NDArray[np.uint8],
@@ -32,7 +32,7 @@ def _leader(
 ) -> tuple[int, _Key]:
     """Who goes first in a block, given the skills wanted and who has been added."""
     per_metre, per_price, radius_m = rates
-    distance_m, price, masks = pool.distance_m, pool.price, pool.masks
+    distance_m, price, masks = candidates.distance_m, candidates.price, candidates.masks
     leader, key = -1, _LAST
     for worker in range(
         np.uint64(block * _BLOCK), np.uint64(min(len(price), (block + 1) * _BLOCK))
@@ -46,7 +46,7 @@ def _leader(
         dearer = (cost > key[1] * gain * (1 + 1e-15)) & (tier == key[0])
         if dearer | (tier > key[0]) | (gain == 0) | (added[worker] != 0):
             continue
-        own = (tier, cost / gain, distance_m[worker], price[worker], pool.rank[worker])
+        own = (tier, cost / gain, distance_m[worker], price[worker], candidates.rank[worker])
         if own < key:
             leader, key = int(np.int64(worker)), own
     return leader, key
@@ -54,14 +54,19 @@ def _leader(
 
 @kernel
 def _greedy(
-    pool: Pool, counts: Ints, tiers: Floats, per_metre: float, per_price: float, radius_m: float
+    candidates: Candidates,
+    counts: Ints,
+    tiers: Floats,
+    per_metre: float,
+    per_price: float,
+    radius_m: float,
 ) -> tuple[Ints, Ints]:
     """The workers added, in turn, and the counts still short when nobody else could help.
 
     The next worker is the one of the lowest tier (all are equal if `tiers` is empty) who adds least
     cost for each short skill that it has.
     """
-    masks, short, n = pool.masks, counts.copy(), len(pool.price)
+    masks, short, n = candidates.masks, counts.copy(), len(candidates.price)
     wanted, skills_short = np.zeros(masks.shape[1], np.uint64), 0
     for skill in range(len(short)):
         wanted[skill >> 6] |= np.uint64(short[skill] > 0) << np.uint64(skill & 63)
@@ -79,16 +84,16 @@ def _greedy(
             block = (lowest + turn) % len(floors)
             if floors[block] < best_key:
                 rates = (per_metre, per_price, radius_m)
-                leader, key = _leader(pool, tiers, wanted, added, rates, block)
+                leader, key = _leader(candidates, tiers, wanted, added, rates, block)
                 floors[block] = key
                 if key < best_key:
                     best, best_key = leader, key
         if best < 0:
             break
         team[size], added[best], size = best, 1, size + 1
-        if per_metre and pool.distance_m[best] > radius_m:
-            fall = per_metre * (pool.distance_m[best] - radius_m + 1e-6)
-            radius_m = pool.distance_m[best]
+        if per_metre and candidates.distance_m[best] > radius_m:
+            fall = per_metre * (candidates.distance_m[best] - radius_m + 1e-6)
+            radius_m = candidates.distance_m[best]
             for block, floor in enumerate(floors):
                 floors[block] = (floor[0], floor[1] * (1 - 1e-12) - fall, -1.0, 0.0, 0)
         for skill in range(len(short)):
@@ -99,20 +104,22 @@ def _greedy(
     return team[:size].copy(), short
 
 
-def distance_price(pool: Pool, goal: Goal) -> tuple[Ints, Ints]:
+def distance_price(candidates: Candidates, goal: Goal) -> tuple[Ints, Ints]:
     """DP-SDTF: the most short skills for each unit of cost added."""
-    return _greedy(pool, goal.counts, _NO_TIERS, goal.alpha, 1 - goal.alpha, goal.floor_m)
+    return _greedy(candidates, goal.counts, _NO_TIERS, goal.alpha, 1 - goal.alpha, goal.floor_m)
 
 
-def price_first(pool: Pool, counts: Ints, phases: Floats = _NO_TIERS) -> tuple[Ints, Ints]:
+def price_first(
+    candidates: Candidates, counts: Ints, phases: Floats = _NO_TIERS
+) -> tuple[Ints, Ints]:
     """PF-SDTF: the lowest price for each short skill.
 
     Given the phase in which each worker comes into reach, this is MPR. A phase ends when nobody
     in reach can help, so the next worker always comes from the earliest phase that has one who can.
     """
-    return _greedy(pool, counts, phases, 0.0, 1.0, 0.0)
+    return _greedy(candidates, counts, phases, 0.0, 1.0, 0.0)
 
 
-def distance_first(pool: Pool, counts: Ints) -> tuple[Ints, Ints]:
+def distance_first(candidates: Candidates, counts: Ints) -> tuple[Ints, Ints]:
     """DF-SDTF: the nearest. No feasible team has a nearer farthest member."""
-    return _greedy(pool, counts, pool.distance_m, 0.0, 0.0, 0.0)
+    return _greedy(candidates, counts, candidates.distance_m, 0.0, 0.0, 0.0)

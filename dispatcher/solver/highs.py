@@ -15,9 +15,9 @@ import numpy as np
 from dispatcher.solver.deadline import Deadline
 from dispatcher.solver.greedy import price_first
 from dispatcher.solver.problem import (
+    Candidates,
     Goal,
     Ints,
-    Pool,
     Solution,
     cost_of,
     skill_lists,
@@ -36,9 +36,11 @@ _OPTIONS = {
 }
 
 
-def search_radii(pool: Pool, goal: Goal, best: Solution, deadline: Deadline) -> Solution:
+def search_radii(
+    candidates: Candidates, goal: Goal, best: Solution, deadline: Deadline
+) -> Solution:
     """Improve on `best` until it is proven or the deadline passes."""
-    radii_m = np.unique(np.maximum(pool.distance_m, goal.floor_m))
+    radii_m = np.unique(np.maximum(candidates.distance_m, goal.floor_m))
     travel, weight = (goal.alpha * radii_m).tolist(), 1 - goal.alpha
     team, cost = best.team, best.cost
     # Bound on cost, first and last radius, bound on price, and the radius to try next.
@@ -46,15 +48,15 @@ def search_radii(pool: Pool, goal: Goal, best: Solution, deadline: Deadline) -> 
     done = True  # if HiGHS runs out of time or gives up, the answer is left unproven
     while done and spans and spans[0][0] < cost and deadline.left_s():
         _, first, last, price_bound, tried = heapq.heappop(spans)
-        within = int(np.searchsorted(pool.distance_m, radii_m[tried], side="right"))
+        within = int(np.searchsorted(candidates.distance_m, radii_m[tried], side="right"))
         ceiling = (cost - travel[first]) / weight
-        found, least, done = _cheapest_cover(pool, goal.counts, within, ceiling, deadline)
+        found, least, done = _cheapest_cover(candidates, goal.counts, within, ceiling, deadline)
         open_to = tried
         if len(found):
-            if (found_cost := cost_of(pool, goal, found)) < cost:
+            if (found_cost := cost_of(candidates, goal, found)) < cost:
                 team, cost = found, found_cost
             if done:  # no team as far as this one, and within the radius tried, is cheaper
-                open_to = int(np.searchsorted(radii_m, pool.distance_m[found].max())) - 1
+                open_to = int(np.searchsorted(radii_m, candidates.distance_m[found].max())) - 1
         elif done:
             open_to = -1
         for low, high, price in [(first, open_to, least), (tried + 1, last, price_bound)]:
@@ -66,26 +68,26 @@ def search_radii(pool: Pool, goal: Goal, best: Solution, deadline: Deadline) -> 
 
 
 def _cheapest_cover(
-    pool: Pool, counts: Ints, within: int, ceiling: float, deadline: Deadline
+    candidates: Candidates, counts: Ints, within: int, ceiling: float, deadline: Deadline
 ) -> tuple[Ints, float, bool]:
     """Look among the first `within` workers for the cheapest team priced under `ceiling`.
 
     Returns a team or nobody, a bound on the price of any team, and whether the search was complete.
     """
-    workers = np.flatnonzero(pool.price[:within] < ceiling)
-    start, short = price_first(subset(pool, workers), counts)
+    workers = np.flatnonzero(candidates.price[:within] < ceiling)
+    start, short = price_first(subset(candidates, workers), counts)
     if short.any():
         return workers[:0], ceiling, True
-    team = without_spares(pool, counts, workers[start])
-    price = float(pool.price[team].sum())
+    team = without_spares(candidates, counts, workers[start])
+    price = float(candidates.price[team].sum())
     if price == 0:
         return team, 0.0, True
     ceiling = min(ceiling, price)
-    workers = workers[pool.price[workers] <= ceiling]
+    workers = workers[candidates.price[workers] <= ceiling]
 
     # HiGHS's tolerances are absolute, near 1e-6. Scaling makes them about 1e-12 of the answer.
     exponent = 20 - math.frexp(ceiling)[1]
-    highs = _covering_model(subset(pool, workers), counts, exponent)
+    highs = _covering_model(subset(candidates, workers), counts, exponent)
     highs.setOptionValue("objective_bound", math.ldexp(ceiling, exponent))
     highs.setOptionValue("time_limit", deadline.left_s())
     highs.run()
@@ -93,9 +95,9 @@ def _cheapest_cover(
     status, info = highs.getModelStatus(), highs.getInfo()
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
         found = workers[np.array(highs.getSolution().col_value) > 0.5]
-        if pool.price[found].sum() < price:
-            team = without_spares(pool, counts, found)
-            price = float(pool.price[team].sum())
+        if candidates.price[found].sum() < price:
+            team = without_spares(candidates, counts, found)
+            price = float(candidates.price[team].sum())
     if status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible):
         return (team, price, True) if price <= ceiling else (team[:0], ceiling, True)
     timed_out = status == highspy.HighsModelStatus.kTimeLimit and info.valid
@@ -103,9 +105,9 @@ def _cheapest_cover(
     return team, min(ceiling, bound * (1 - 1e-9)) if math.isfinite(bound) else 0.0, False
 
 
-def _covering_model(pool: Pool, counts: Ints, exponent: int) -> highspy.Highs:
-    starts, skills = skill_lists(pool.masks)
-    n, nothing = len(pool.price), np.zeros(0, np.int32)
+def _covering_model(candidates: Candidates, counts: Ints, exponent: int) -> highspy.Highs:
+    starts, skills = skill_lists(candidates.masks)
+    n, nothing = len(candidates.price), np.zeros(0, np.int32)
     highs = highspy.Highs()
     for option, value in _OPTIONS.items():
         highs.setOptionValue(option, value)
@@ -113,7 +115,7 @@ def _covering_model(pool: Pool, counts: Ints, exponent: int) -> highspy.Highs:
     highs.addRows(len(counts), counts.astype(float), unlimited, 0, nothing, nothing, np.zeros(0))
     highs.addCols(
         n,
-        np.ldexp(pool.price, exponent),
+        np.ldexp(candidates.price, exponent),
         np.zeros(n),
         np.ones(n),
         len(skills),

@@ -1,7 +1,7 @@
 """What the solvers are given, and what they return.
 
-A team is an array of positions in a pool. It is feasible when at least `counts[i]` of its members
-have skill i, and it costs alpha * max(floor_m, its farthest member) + (1 - alpha) * its prices.
+A team is an array of positions among the candidates. It is feasible when at least `counts[i]` of
+its members have skill i. It costs alpha * max(floor_m, its farthest) + (1 - alpha) * its prices.
 """
 
 from typing import NamedTuple, TypeAlias
@@ -19,7 +19,7 @@ ROUNDING = 1 + 1e-12
 """A budget's margin: a team must not be priced out by its own cost, summed in another order."""
 
 
-class Pool(NamedTuple):
+class Candidates(NamedTuple):
     """Candidate workers. "In order" means by distance, then price, then rank."""
 
     ids: Ints  # the caller's own
@@ -28,8 +28,8 @@ class Pool(NamedTuple):
     rank: Ints
     masks: Bits  # bit i % 64 of masks[worker, i // 64] is skill i
 
-    def joined(self, other: "Pool") -> "Pool":
-        return Pool._make(map(np.concatenate, zip(self, other, strict=True)))
+    def joined(self, other: "Candidates") -> "Candidates":
+        return Candidates._make(map(np.concatenate, zip(self, other, strict=True)))
 
     def skill_matrix(self, skills: int) -> NDArray[np.bool_]:
         """Whether each worker has each skill."""
@@ -61,24 +61,24 @@ def has(masks: Bits, worker: int, skill: int) -> bool:
 
 
 @kernel
-def subset(pool: Pool, workers: Ints) -> Pool:
-    n, words = len(workers), pool.masks.shape[1]
+def subset(candidates: Candidates, workers: Ints) -> Candidates:
+    n, words = len(workers), candidates.masks.shape[1]
     ids, rank = np.empty(n, np.int64), np.empty(n, np.int64)
     distance_m, price, masks = np.empty(n), np.empty(n), np.empty((n, words), np.uint64)
     for i, worker in enumerate(workers):
-        ids[i], rank[i] = pool.ids[worker], pool.rank[worker]
-        distance_m[i], price[i] = pool.distance_m[worker], pool.price[worker]
+        ids[i], rank[i] = candidates.ids[worker], candidates.rank[worker]
+        distance_m[i], price[i] = candidates.distance_m[worker], candidates.price[worker]
         for word in range(words):
-            masks[i, word] = pool.masks[worker, word]
-    return Pool(ids, distance_m, price, rank, masks)
+            masks[i, word] = candidates.masks[worker, word]
+    return Candidates(ids, distance_m, price, rank, masks)
 
 
 @kernel
-def cost_of(pool: Pool, goal: Goal, team: Ints) -> float:
+def cost_of(candidates: Candidates, goal: Goal, team: Ints) -> float:
     radius_m, price = goal.floor_m, 0.0
     for worker in team:
-        radius_m = max(radius_m, pool.distance_m[worker])
-        price += pool.price[worker]
+        radius_m = max(radius_m, candidates.distance_m[worker])
+        price += candidates.price[worker]
     return goal.alpha * radius_m + (1 - goal.alpha) * price
 
 
@@ -102,9 +102,9 @@ def skill_lists(masks: Bits) -> tuple[Ints, NDArray[np.uint16]]:
 
 
 @kernel
-def without_spares(pool: Pool, counts: Ints, team: Ints) -> Ints:
+def without_spares(candidates: Candidates, counts: Ints, team: Ints) -> Ints:
     """A feasible team less each member that it can do without, the last listed first."""
-    starts, skills = skill_lists(subset(pool, team).masks)
+    starts, skills = skill_lists(subset(candidates, team).masks)
     held = np.zeros(len(counts), np.int64)
     for skill in skills:
         held[skill] += 1

@@ -10,9 +10,9 @@ from dispatcher.solver.greedy import distance_price, price_first
 from dispatcher.solver.lagrange import Cover, first_values
 from dispatcher.solver.problem import (
     ROUNDING,
+    Candidates,
     Goal,
     Ints,
-    Pool,
     Solution,
     cost_of,
     skill_lists,
@@ -29,74 +29,76 @@ class Shortlist:
         """A worker who alone costs more is of no use."""
         self.ceilings = np.zeros(0)
         """See `undominated`."""
-        self._pool: Pool | None = None
+        self._candidates: Candidates | None = None
         self._first: Solution | None = None
-        self._leader: tuple[float, Pool, Ints] | None = None
+        self._leader: tuple[float, Candidates, Ints] | None = None
 
-    def offer(self, pool: Pool, team: Ints) -> None:
-        """Take note of a feasible team, from any pool."""
-        team = without_spares(pool, self._goal.counts, team)
-        cost = cost_of(pool, self._goal, team)
+    def offer(self, candidates: Candidates, team: Ints) -> None:
+        """Take note of a feasible team, from any candidates."""
+        team = without_spares(candidates, self._goal.counts, team)
+        cost = cost_of(candidates, self._goal, team)
         if self._leader is None or cost < self._leader[0]:
-            self._leader, self.budget = (cost, pool, team), cost * ROUNDING
+            self._leader, self.budget = (cost, candidates, team), cost * ROUNDING
 
-    def take(self, workers: Pool) -> None:
-        pool = self._pool.joined(workers) if self._pool else workers
-        self._pool, self.ceilings = undominated(pool, self._goal, self.budget)
-        self._first = _first_team(self._pool, self._goal)
+    def take(self, workers: Candidates) -> None:
+        candidates = self._candidates.joined(workers) if self._candidates else workers
+        self._candidates, self.ceilings = undominated(candidates, self._goal, self.budget)
+        self._first = _first_team(self._candidates, self._goal)
         if self._first:
-            self.offer(self._pool, self._first.team)
+            self.offer(self._candidates, self._first.team)
 
-    def result(self) -> tuple[Pool, Solution] | None:
-        """A pool that holds a best team, and a first team from it."""
-        return (self._pool, self._first) if self._pool and self._first else None
+    def result(self) -> tuple[Candidates, Solution] | None:
+        """Candidates that include a best team, and a first team from among them."""
+        return (self._candidates, self._first) if self._candidates and self._first else None
 
-    def or_better(self, pool: Pool, best: Solution) -> tuple[Pool, Solution]:
+    def or_better(self, candidates: Candidates, best: Solution) -> tuple[Candidates, Solution]:
         """The better of `best` and the team that set the budget.
 
         That is no worse than DP-SDTF over all the workers. Either DP-SDTF's members are all on the
         shortlist, and it picks them there too, or one of them alone costs more than the budget.
         """
         if best.proven or self._leader is None or best.cost <= self._leader[0]:
-            return pool, best
-        cost, other_pool, team = self._leader
-        return other_pool, Solution(team, cost, best.lower_bound)
+            return candidates, best
+        cost, others, team = self._leader
+        return others, Solution(team, cost, best.lower_bound)
 
 
-def _first_team(pool: Pool, goal: Goal) -> Solution | None:
-    team, short = distance_price(pool, goal)
+def _first_team(candidates: Candidates, goal: Goal) -> Solution | None:
+    team, short = distance_price(candidates, goal)
     if any(short.tolist()):
         return None
-    least_m, least_price = _least(pool, goal)
+    least_m, least_price = _least(candidates, goal)
     # At alpha 1 the least radius is the answer. Else PF-SDTF often does better within DP-SDTF's.
-    radius_m = least_m if goal.alpha == 1 else max(least_m, pool.distance_m[team].max())
-    team = without_spares(pool, goal.counts, team)
+    radius_m = least_m if goal.alpha == 1 else max(least_m, candidates.distance_m[team].max())
+    team = without_spares(candidates, goal.counts, team)
     bound = goal.alpha * least_m + (1 - goal.alpha) * least_price
-    return or_price_first(pool, goal, Solution(team, cost_of(pool, goal, team), bound), radius_m)
+    return or_price_first(
+        candidates, goal, Solution(team, cost_of(candidates, goal, team), bound), radius_m
+    )
 
 
-def or_price_first(pool: Pool, goal: Goal, best: Solution, radius_m: float) -> Solution:
+def or_price_first(candidates: Candidates, goal: Goal, best: Solution, radius_m: float) -> Solution:
     """PF-SDTF's team within the radius, less its spares, if that is no worse than `best`."""
-    near = int(pool.distance_m.searchsorted(radius_m, side="right"))
-    team, short = price_first(Pool._make(column[:near] for column in pool), goal.counts)
+    near = int(candidates.distance_m.searchsorted(radius_m, side="right"))
+    team, short = price_first(Candidates._make(column[:near] for column in candidates), goal.counts)
     if any(short.tolist()):
         return best
-    team = without_spares(pool, goal.counts, team)
-    cost = cost_of(pool, goal, team)
+    team = without_spares(candidates, goal.counts, team)
+    cost = cost_of(candidates, goal, team)
     return Solution(team, cost, best.lower_bound) if cost <= best.cost else best
 
 
 @kernel
-def _least(pool: Pool, goal: Goal) -> tuple[float, float]:
+def _least(candidates: Candidates, goal: Goal) -> tuple[float, float]:
     """The least radius that holds a team, and a price that no team is below."""
-    starts, skills = skill_lists(pool.masks)
+    starts, skills = skill_lists(candidates.masks)
     short, shares = goal.counts.copy(), np.empty(len(goal.counts))
     radius_m, price = goal.floor_m, 0.0
-    for worker, away_m in enumerate(pool.distance_m):
+    for worker, away_m in enumerate(candidates.distance_m):
         for skill in skills[starts[worker] : starts[worker + 1]]:
             radius_m = max(radius_m, away_m) if short[skill] > 0 else radius_m
             short[skill] -= 1
-    first_values(Cover(starts, skills, pool.price), shares)
+    first_values(Cover(starts, skills, candidates.price), shares)
     for skill, count in enumerate(goal.counts):
         price += count * shares[skill]
     return radius_m, price * (1 - 1e-12)

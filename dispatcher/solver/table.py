@@ -13,10 +13,10 @@ from dispatcher.solver.compiled import kernel, part
 from dispatcher.solver.dominance import undominated
 from dispatcher.solver.problem import (
     ROUNDING,
+    Candidates,
     Floats,
     Goal,
     Ints,
-    Pool,
     Solution,
     without_spares,
 )
@@ -39,25 +39,25 @@ class Sweep:
         """The table. Nor is a worker whose price reaches the entry for its mask."""
         self.ceilings[0] = 0.0
         self._last_added = np.empty(len(self.ceilings), np.int64)
-        self._pool: Pool | None = None
+        self._candidates: Candidates | None = None
         self._team = self._last_added[:0]
         self._best = (math.inf, math.inf)
 
-    def take(self, workers: Pool) -> None:
+    def take(self, workers: Candidates) -> None:
         new, _ = undominated(workers, self._goal, self.budget)
-        self._pool = self._pool.joined(new) if self._pool else new
-        first = len(self._pool.ids) - len(new.ids)
+        self._candidates = self._candidates.joined(new) if self._candidates else new
+        first = len(self._candidates.ids) - len(new.ids)
         team, self._best = _sweep(
-            self._pool, first, self._goal, self.ceilings, self._last_added, self._best
+            self._candidates, first, self._goal, self.ceilings, self._last_added, self._best
         )
         if len(team):
             self._team, self.budget = team, self._best[0] * ROUNDING
 
-    def result(self) -> tuple[Pool, Solution] | None:
-        if not self._pool or not len(self._team):
+    def result(self) -> tuple[Candidates, Solution] | None:
+        if not self._candidates or not len(self._team):
             return None
-        team = without_spares(self._pool, self._goal.counts, self._team)
-        return self._pool, Solution(team, self._best[0], self._best[0])
+        team = without_spares(self._candidates, self._goal.counts, self._team)
+        return self._candidates, Solution(team, self._best[0], self._best[0])
 
 
 @part
@@ -80,7 +80,7 @@ def _relax(
 
 @kernel
 def _sweep(
-    pool: Pool,
+    candidates: Candidates,
     first: int,
     goal: Goal,
     cheapest: Floats,
@@ -92,9 +92,9 @@ def _sweep(
     `best` is a cost, then a price: that still breaks ties at alpha 1, where it costs nothing.
     """
     team, size, weight = np.empty(len(goal.counts), np.int64), 0, 1 - goal.alpha
-    for worker in range(first, len(pool.price)):
-        travel = goal.alpha * max(goal.floor_m, pool.distance_m[worker])
-        mask, price = int(np.int64(pool.masks[worker, 0])), pool.price[worker]
+    for worker in range(first, len(candidates.price)):
+        travel = goal.alpha * max(goal.floor_m, candidates.distance_m[worker])
+        mask, price = int(np.int64(candidates.masks[worker, 0])), candidates.price[worker]
         most = (best[0] * ROUNDING - travel) / weight if weight else np.inf
         if travel > best[0]:
             break
@@ -106,6 +106,6 @@ def _sweep(
             best, skills, size = candidate, len(cheapest) - 1, 0
             while skills:
                 team[size] = last_added[skills]
-                skills &= ~int(np.int64(pool.masks[team[size], 0]))
+                skills &= ~int(np.int64(candidates.masks[team[size], 0]))
                 size += 1
     return team[:size], best

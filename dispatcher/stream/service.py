@@ -12,8 +12,8 @@ from dispatcher.stream.bus.interface import Bus, BusError, Parcel
 from dispatcher.stream.bus.layout import Layout
 from dispatcher.stream.fixes.feed import FixFeed
 from dispatcher.stream.intake import agents
-from dispatcher.stream.ownership.owned_shards import Hand
-from dispatcher.stream.ownership.owner import Owner, Site
+from dispatcher.stream.ownership.owned_shards import OwnedShards
+from dispatcher.stream.ownership.owner import Instance, Owner
 from dispatcher.stream.runtime.observer import Observer
 from dispatcher.stream.runtime.pacing import in_daemon_thread, short_pauses, watch_stalls
 from dispatcher.stream.runtime.supervision import every, persist, race
@@ -43,7 +43,7 @@ class Service:
         self._outage: str | None = None
         self._failed_probes = 0
         self._layout = Layout(topics.prefix, shards=0)
-        self._hand: Hand | None = None
+        self._owned: OwnedShards | None = None
         self._lag = dict.fromkeys(("locations", "workers", "tasks", "commands"), 0)
 
     async def run(
@@ -58,15 +58,15 @@ class Service:
     def not_ready(self) -> str | None:
         if reason := self._outage or self._phase:
             return reason
-        if self._hand is None or self._hand.dealt is None:
+        if self._owned is None or self._owned.dealt is None:
             return "joining the consumer group"
-        if restoring := sorted(self._hand.dealt - self._hand.serving()):
+        if restoring := sorted(self._owned.dealt - self._owned.serving()):
             return f"restoring shards {restoring}"
         return None
 
     def not_healthy(self) -> str | None:
         """An outage of the bus does not count, since a restart would not end it."""
-        if self._hand and (shards := self._hand.hopeless()):
+        if self._owned and (shards := self._owned.hopeless()):
             return f"shards {shards} fail on every attempt; see the log"
         return None
 
@@ -94,7 +94,7 @@ class Service:
         return dict(self._lag)
 
     def shards(self) -> tuple[int, int]:
-        return len(self._hand.serving()) if self._hand else 0, self._layout.shards
+        return len(self._owned.serving()) if self._owned else 0, self._layout.shards
 
     async def _run(self, stop: asyncio.Event, on_connected: Callable[[], None]) -> None:
         async with self._bus.connect() as self._layout:
@@ -103,27 +103,27 @@ class Service:
             await in_daemon_thread(self._engine.warm_up)
             await agents.warm_up()
             parts = self._bus, self._layout, self._engine, self._observer
-            site = Site(*parts, FixFeed(*parts, self._nudge), self._batch_window_s)
+            instance = Instance(*parts, FixFeed(*parts, self._nudge), self._batch_window_s)
             with short_pauses():
                 await race(
-                    self._serve(site, stop),
-                    site.shared_fixes.run(),
-                    every(_PROBE_EVERY_S, lambda: self._probe(site.shared_fixes)),
+                    self._serve(instance, stop),
+                    instance.shared_fixes.run(),
+                    every(_PROBE_EVERY_S, lambda: self._probe(instance.shared_fixes)),
                     watch_stalls(self._observer.loop_stalled),
                 )
 
-    async def _serve(self, site: Site, stop: asyncio.Event) -> None:
+    async def _serve(self, instance: Instance, stop: asyncio.Event) -> None:
         # Positions come first, so that joining takes no shard from an instance that could serve it.
         self._phase = "catching up on positions"
-        await persist("finding the locations topic", lambda: self._watch(site.shared_fixes))
-        await site.shared_fixes.cursor.catch_up()
-        self._hand, self._phase = Hand(site), None
-        await persist("joining the group", partial(self._hand.run, stop))
+        await persist("finding the locations topic", lambda: self._watch(instance.shared_fixes))
+        await instance.shared_fixes.cursor.catch_up()
+        self._owned, self._phase = OwnedShards(instance), None
+        await persist("joining the group", partial(self._owned.run, stop))
 
     async def _abandon_start_on(self, stop: asyncio.Event) -> None:
         await stop.wait()
         self._phase = "stopping"
-        if self._hand and self._hand.dealt is not None:
+        if self._owned and self._owned.dealt is not None:
             await asyncio.Event().wait()
 
     async def _watch(self, fixes: FixFeed) -> None:
@@ -134,7 +134,7 @@ class Service:
             async with asyncio.timeout(_PROBE_DEADLINE_S):
                 await self._watch(fixes)
                 lag = {"locations": await fixes.cursor.lag()}
-                held = await self._hand.lag() if self._hand else {}
+                held = await self._owned.lag() if self._owned else {}
         except (BusError, TimeoutError) as error:
             # One failure can be no more than a leader that has moved.
             self._failed_probes += 1
@@ -149,12 +149,12 @@ class Service:
         await fixes.shed()
 
     def _nudge(self) -> None:
-        if self._hand:
-            for owner in self._hand.owners.values():
+        if self._owned:
+            for owner in self._owned.owners.values():
                 owner.nudge()
 
     def _owner(self, fleet: str) -> Owner | None:
-        if self._hand is None or self._outage:
+        if self._owned is None or self._outage:
             return None
-        owner = self._hand.owners.get(self._layout.shard_of(fleet))
+        owner = self._owned.owners.get(self._layout.shard_of(fleet))
         return owner if owner and owner.serving else None

@@ -17,7 +17,7 @@ from simulator.load.probe import Probe
 from simulator.load.report import Percentiles, Rate, Report, find_bottleneck
 from simulator.progress import Progress
 from simulator.settings import LoadOptions
-from simulator.setup import Stage
+from simulator.setup import Setup
 from simulator.world.wire import Record
 
 _FIX_TICK_S = 0.05
@@ -35,10 +35,10 @@ class LoadTest:
     """One run: enrol the fleet, send until the end, wait for the last answers, report."""
 
     def __init__(
-        self, stage: Stage, options: LoadOptions, topics: Topics, progress: Progress
+        self, setup: Setup, options: LoadOptions, topics: Topics, progress: Progress
     ) -> None:
-        self._stage, self._options, self._topics, self._progress = stage, options, topics, progress
-        self._world = world = stage.world
+        self._setup, self._options, self._topics, self._progress = setup, options, topics, progress
+        self._world = world = setup.world
         self._began = False
         self._answers = Answers(world)
         self._ledger = self._answers.ledger
@@ -81,8 +81,8 @@ class LoadTest:
         gc.freeze()
         self._fixes.delivered, self._fixes.held_up_s = 0, 0.0
         start = self._world.clock.start = time.time()
-        self._began, self._end = True, min(self._end, start + self._stage.duration_s)
-        until = "until stopped" if self._end == math.inf else f"for {self._stage.duration_s:,.0f} s"
+        self._began, self._end = True, min(self._end, start + self._setup.duration_s)
+        until = "until stopped" if self._end == math.inf else f"for {self._setup.duration_s:,.0f} s"
         self._progress.say(f"run {self._world.run}: playing {until}; Ctrl-C ends it with a report")
         cpu_s, senders = time.process_time(), (self._send_fixes(), self._send_tasks())
         try:
@@ -194,8 +194,8 @@ class LoadTest:
             run=world.run,
             duration_s=round(self._elapsed_s, 3),
             workers=len(world.roster.ids),
-            fixes=rate(self._fixes.delivered, self._stage.fixes_per_s),
-            tasks=rate(ledger.asked, self._stage.tasks_per_s),
+            fixes=rate(self._fixes.delivered, self._setup.fixes_per_s),
+            tasks=rate(ledger.asked, self._setup.tasks_per_s),
             assigned_at_once=at_once,
             had_to_wait=answered - at_once,
             never_answered=ledger.asked - answered,
@@ -204,7 +204,7 @@ class LoadTest:
             fix_send_lag_ms=fix_lag,
             cpu_share=cpu_share,
             bottleneck=find_bottleneck(task_lag, fix_lag, cpu_share, held_up_share),
-            bad_fixes=dict(world.dirt.counts) if world.dirt else None,
+            bad_fixes=dict(world.bad_fixes.counts) if world.bad_fixes else None,
             audit=self._answers.audit_result(),
             notes=self._answers.notes() + self._notes,
         )

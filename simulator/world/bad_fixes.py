@@ -14,7 +14,7 @@ _DECOY_M = 400.0
 _JUMP_M = 30_000.0
 
 
-class Dirt:
+class BadFixes:
     """Each bad fix has one fault, and directly follows a good fix of its worker.
 
     So its reason is certain, in whatever order the service checks: a late fix has a newer one

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import msgspec
 import numpy as np
 
-from simulator.world.bad_fixes import Dirt
+from simulator.world.bad_fixes import BadFixes
 from simulator.world.crews import FollowUp
 from simulator.world.demand import Request
 from simulator.world.movement.interface import Fixes
@@ -49,8 +49,8 @@ class _Location(msgspec.Struct, tag="location", omit_defaults=True, gc=False):
 class Wire:
     """Every message carries its `type` and `time`, so a record is also a line of a log."""
 
-    def __init__(self, roster: Roster, clock: Clock, dirt: Dirt | None) -> None:
-        self._roster, self._clock, self._dirt = roster, clock, dirt
+    def __init__(self, roster: Roster, clock: Clock, bad_fixes: BadFixes | None) -> None:
+        self._roster, self._clock, self._bad_fixes = roster, clock, bad_fixes
 
     def workers(self) -> list[Record]:
         stamp = {"time": self._clock.stamp(0.0)}
@@ -64,9 +64,9 @@ class Wire:
         time, lat, lon = (c.tolist() for c in (self._clock.stamp(fixes.time), fixes.lat, fixes.lon))
         locations = map(_Location, ids, time, lat, lon, *map(_optional, fixes[-2:]))
         records = list(zip(keys, map(_encode, locations), strict=True))
-        if self._dirt:
-            for added, row in enumerate(self._dirt.victims(len(records)), 1):
-                bad = self._dirt.spoil(ids[row], time[row], lat[row], lon[row])
+        if self._bad_fixes:
+            for added, row in enumerate(self._bad_fixes.victims(len(records)), 1):
+                bad = self._bad_fixes.spoil(ids[row], time[row], lat[row], lon[row])
                 records.insert(row + added, (keys[row], _encode(bad)))
         return records
 

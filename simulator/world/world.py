@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from schemas.outputs import Assignment
-from simulator.world.bad_fixes import Dirt
+from simulator.world.bad_fixes import BadFixes
 from simulator.world.crews import Crews, FollowUp
 from simulator.world.demand import Demand, Request
 from simulator.world.movement.interface import Movement
@@ -54,12 +54,12 @@ class World:
         self.scenario, self.run = scenario, run
         self.clock = Clock(start, speedup)
         self.roster = Roster(scenario, playback.worker_ids if playback else None)
-        self.dirt = Dirt() if dirty else None
+        self.bad_fixes = BadFixes() if dirty else None
         self._answered = answered
         self._enrolled = False
         self._movement: Movement = playback or Traffic(scenario, speedup)
         traffic = self._movement if isinstance(self._movement, Traffic) else None
-        self._wire = Wire(self.roster, self.clock, self.dirt)
+        self._wire = Wire(self.roster, self.clock, self.bad_fixes)
         self._demand = Demand(scenario, self.roster, self._movement, run)
 
         drive_s = 2 * scenario.size_m / scenario.speed_mps[0] if scenario.drive else 0

@@ -55,4 +55,6 @@ def test_a_dirty_log_gives_the_dead_letters_that_were_counted(tmp_path):
     log = staged(dirty=True, workers=20, duration_s=600)
     _, dead_letters = replayed(log, tmp_path)
     assert len(dead_letters) == 4
-    assert dead_letters == {why: n for why, n in log.world.dirt.counts.items() if why != "late"}
+    assert dead_letters == {
+        why: n for why, n in log.world.bad_fixes.counts.items() if why != "late"
+    }

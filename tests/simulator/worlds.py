@@ -11,7 +11,7 @@ from dispatcher.engine.config import EngineConfig, SearchConfig
 from dispatcher.engine.engine import Engine
 from simulator.log import log_steps
 from simulator.settings import WorldOptions
-from simulator.setup import choose_scenario, stage
+from simulator.setup import choose_scenario, set_up
 from simulator.traces.trace import Trace
 
 START = 1_800_000_000.0
@@ -56,7 +56,7 @@ def trace_of(*rows):
 def staged(trace=None, *, live=False, **flags):
     options = WorldOptions(**flags)
     scenario = choose_scenario(options, traced=trace is not None, live=live)
-    return stage(options, scenario, trace, live=live)
+    return set_up(options, scenario, trace, live=live)
 
 
 def log_of(trace=None, **flags):

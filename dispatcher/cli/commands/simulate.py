@@ -16,7 +16,7 @@ from simulator.settings import LoadOptions, WorldOptions
 
 if TYPE_CHECKING:
     from simulator.load.report import Report
-    from simulator.setup import Stage
+    from simulator.setup import Setup
     from simulator.traces.trace import Trace
 
 
@@ -51,19 +51,19 @@ def simulate(
     if out and out != "-" and Path(out).resolve() in [Path(path).resolve() for path in paths]:
         raise UnusableInput(f"--out would overwrite the trace {out}; choose another file")
 
-    from simulator.setup import choose_scenario, stage
+    from simulator.setup import choose_scenario, set_up
 
     scenario = choose_scenario(world, traced=bool(paths), live=live)
     recording = _read(paths, reading, columns, progress) if paths else None
-    staged = stage(world, scenario, recording, live=live)
-    for note in staged.notes:
+    setup = set_up(world, scenario, recording, live=live)
+    for note in setup.notes:
         progress.say(f"note: {note}")
     if out is not None:
         if kafka.bootstrap:
             progress.say("note: with --out, nothing is sent to Kafka")
-        _write(staged, out, progress)
+        _write(setup, out, progress)
         return
-    report = _load_test(staged, load, kafka, progress)
+    report = _load_test(setup, load, kafka, progress)
     typer.echo(str(report), err=load.json)
     if load.json:
         typer.echo(report.model_dump_json())
@@ -88,17 +88,17 @@ def _read(
     return trace
 
 
-def _write(staged: "Stage", out: str, progress: Progress) -> None:
+def _write(setup: "Setup", out: str, progress: Progress) -> None:
     from simulator.load.report import spell_counts
     from simulator.log import write_log
 
-    progress.say(f"wrote: {write_log(staged.world, staged.duration_s, out, progress.show)}")
-    if staged.world.dirt:
-        progress.say(f"bad fixes among them: {spell_counts(staged.world.dirt.counts)}")
+    progress.say(f"wrote: {write_log(setup.world, setup.duration_s, out, progress.show)}")
+    if setup.world.bad_fixes:
+        progress.say(f"bad fixes among them: {spell_counts(setup.world.bad_fixes.counts)}")
 
 
 def _load_test(
-    staged: "Stage", load: LoadOptions, kafka: KafkaOptions, progress: Progress
+    setup: "Setup", load: LoadOptions, kafka: KafkaOptions, progress: Progress
 ) -> "Report":
     import asyncio
 
@@ -107,7 +107,7 @@ def _load_test(
     from simulator.kafka.cluster import Cluster
     from simulator.load.run import LoadTest
 
-    test = LoadTest(staged, load, Topics(kafka.prefix), progress)
+    test = LoadTest(setup, load, Topics(kafka.prefix), progress)
 
     async def run() -> "Report":
         for number in (signal.SIGINT, signal.SIGTERM):

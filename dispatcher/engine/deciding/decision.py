@@ -6,13 +6,20 @@ from dataclasses import replace
 import msgspec
 
 from dispatcher.engine.config import Algorithm
-from dispatcher.engine.deciding.batch.free_counts import Stock
+from dispatcher.engine.deciding.batch.free_counts import FreeCounts
 from dispatcher.engine.deciding.batch.plan import in_turn
 from dispatcher.engine.deciding.batch.selection import Selection
 from dispatcher.engine.deciding.search.eligible_workers import shortages
 from dispatcher.engine.deciding.search.query import Team
 from dispatcher.engine.deciding.search.teams import find_team
-from dispatcher.engine.deciding.team_requests import NOBODY, TAKEN, Bid, bid_for, served, unserved
+from dispatcher.engine.deciding.team_requests import (
+    NOBODY,
+    TAKEN,
+    TeamRequest,
+    request_for,
+    served,
+    unserved,
+)
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.steps import Steps
 from dispatcher.engine.tasks.lifecycle import Event, Phase
@@ -31,17 +38,21 @@ def decide(fleet: Fleet, now: float, hurry: bool) -> Steps[None]:
     # Every outcome is worked out before anyone is booked, so that `missing` blames no shortage
     # on this batch.
     outcomes: list[tuple[OpenTask, Outcome]] = []
-    bids = in_turn(selection.bids.values())
-    for bid in bids:
-        if bid in selection.teams:
-            outcomes.append((bid.task, (yield from _served(fleet, bid, selection.teams[bid]))))
-        elif bid.task.phase is not Phase.WAITING:
-            outcomes.append((bid.task, unserved(bid.task, roster, now)))
+    requests = in_turn(selection.requests.values())
+    for request in requests:
+        if request in selection.teams:
+            outcomes.append(
+                (request.task, (yield from _served(fleet, request, selection.teams[request])))
+            )
+        elif request.task.phase is not Phase.WAITING:
+            outcomes.append((request.task, unserved(request.task, roster, now)))
         yield None
     for task, outcome in outcomes:
         _announce(fleet, task, outcome, now)
         yield None
-    yield from _file_waiting(fleet, (b.task for b in bids if b.task.phase is Phase.WAITING), now)
+    yield from _file_waiting(
+        fleet, (b.task for b in requests if b.task.phase is Phase.WAITING), now
+    )
 
 
 def _repair_all(fleet: Fleet, now: float) -> Steps[None]:
@@ -52,13 +63,13 @@ def _repair_all(fleet: Fleet, now: float) -> Steps[None]:
         stuck, hopeless = [], []
         for task in tasks:
             yield None
-            bid, index = bid_for(task, roster, now), roster.pool.index
+            request, index = request_for(task, roster, now), roster.shared.index
             team: Team | None = NOBODY
-            if bid.query.skills:
-                team = yield from find_team(index, bid.query, roster.pool.search)
+            if request.query.skills:
+                team = yield from find_team(index, request.query, roster.shared.search)
             if team is not None:
-                _announce(fleet, task, served(bid, team, roster), now)
-            elif shortages(index, replace(bid.query, blocked_by=TAKEN)):
+                _announce(fleet, task, served(request, team, roster), now)
+            elif shortages(index, replace(request.query, blocked_by=TAKEN)):
                 hopeless.append(task)
             else:
                 stuck.append(task)
@@ -69,16 +80,16 @@ def _repair_all(fleet: Fleet, now: float) -> Steps[None]:
             _announce(fleet, task, unserved(task, roster, now), now)
             fleet.waitlist.add(task)
             if task.request.expires_at is not None and task.request.expires_at <= now:
-                fleet.happen(task, Event.EXPIRED, now)
+                fleet.transition(task, Event.EXPIRED, now)
             yield None
         tasks = stuck
 
 
-def _served(fleet: Fleet, bid: Bid, team: Team) -> Steps[Outcome]:
-    outcome, pool = served(bid, team, fleet.roster), fleet.pool
-    if pool.may_compare(bid.query.now):
-        nearest_first = replace(pool.search, algorithm=Algorithm.DF)
-        if other := (yield from find_team(pool.index, bid.query, nearest_first)):
+def _served(fleet: Fleet, request: TeamRequest, team: Team) -> Steps[Outcome]:
+    outcome, shared = served(request, team, fleet.roster), fleet.shared
+    if shared.may_compare(request.query.now):
+        nearest_first = replace(shared.search, algorithm=Algorithm.DF)
+        if other := (yield from find_team(shared.index, request.query, nearest_first)):
             outcome.nearest_first_cost = other.cost
     return outcome
 
@@ -86,10 +97,10 @@ def _served(fleet: Fleet, bid: Bid, team: Team) -> Steps[Outcome]:
 def _announce(fleet: Fleet, task: OpenTask, outcome: Outcome, now: float) -> None:
     if len(msgspec.json.encode(outcome.seats)) > MAX_TEAM_BYTES:
         hint = "the team is too large for one record (the limit is 4 MB); split the task"
-        fleet.happen(task, Event.CANCELLED, now, outcome=Outcome(hint=hint))
+        fleet.transition(task, Event.CANCELLED, now, outcome=Outcome(hint=hint))
     else:
         event = Event.TEAM_FOUND if outcome.seats else Event.NO_TEAM
-        fleet.happen(task, event, now, outcome=outcome)
+        fleet.transition(task, event, now, outcome=outcome)
 
 
 def _file_waiting(fleet: Fleet, tasks: Iterable[OpenTask], now: float) -> Steps[None]:
@@ -97,20 +108,20 @@ def _file_waiting(fleet: Fleet, tasks: Iterable[OpenTask], now: float) -> Steps[
     for position, task in enumerate(tasks):
         if position % _TASKS_PER_PAUSE == 0:
             yield None
-            # Fixes may have come in during the pause, and an alarm set now would not hear them.
-            stock = Stock(roster, now)
+            # Fixes may have come in during the pause, and a wake-up set now would not hear them.
+            free = FreeCounts(roster, now)
         needs = task.request.needs
-        scarce = (n.key for n in needs if not stock.has(roster.skills.number(n.key), n.count))
+        scarce = (n.key for n in needs if not free.has(roster.skills.number(n.key), n.count))
         if (key := next(scarce, None)) is not None:
             fleet.waitlist.queue(task, key)
             continue
-        query = bid_for(task, roster, now).query
+        query = request_for(task, roster, now).query
         short = [
-            (needs[i].count - n, needs[i].key) for i, n, _ in shortages(roster.pool.index, query)
+            (needs[i].count - n, needs[i].key) for i, n, _ in shortages(roster.shared.index, query)
         ]
         if not short:
             fleet.waitlist.add(task)
         elif task.request.max_distance_m is None:
             fleet.waitlist.queue(task, max(short)[1])
         else:
-            fleet.waitlist.fence(task, max(short)[1], query, max(short)[0])
+            fleet.waitlist.watch_range(task, max(short)[1], query, max(short)[0])

@@ -11,7 +11,7 @@ from dispatcher.engine.tasks.lifecycle import Phase
 from dispatcher.engine.tasks.task import Lack, OpenTask, Outcome, Seat, after
 from dispatcher.engine.workers.roster import LEAVING, Roster
 from dispatcher.index.geo import distance_m
-from dispatcher.index.workers import BOOKED, CLAIMED, UNAVAILABLE
+from dispatcher.index.workers import BOOKED, IN_SETTLED_TEAM, UNAVAILABLE
 
 TAKEN = UNAVAILABLE | BOOKED
 """What keeps a worker out before a decision has made any marks of its own."""
@@ -20,7 +20,7 @@ NOBODY = Team(rows=(), distances_m=(), cost=0.0, optimal=True, lower_bound=None)
 
 
 @dataclass(eq=False, slots=True)
-class Bid:
+class TeamRequest:
     """A task's call for workers in one decision: for a team, or for what a repair must add."""
 
     task: OpenTask
@@ -29,71 +29,71 @@ class Bid:
     """The members that stay."""
 
 
-def bid_for(task: OpenTask, roster: Roster, now: float, *, afresh: bool = False) -> Bid:
+def request_for(task: OpenTask, roster: Roster, now: float, *, afresh: bool = False) -> TeamRequest:
     """`afresh` asks for a whole team, whatever members the task has."""
-    request = task.request
+    asked = task.request
     repair = task.phase is Phase.REPAIRING and not afresh
     kept = [_kept(task, seat, roster, now) for seat in task.outcome.seats] if repair else []
     covered = Counter(skill for seat in kept for skill in seat.skills)
     wanted = [
         (need.key, short)
-        for need in request.needs
+        for need in asked.needs
         if (short := need.count - covered.get(need.spelling, 0)) > 0
     ]
     query = Query(
         fleet=roster.number,
-        lat=request.lat,
-        lon=request.lon,
+        lat=asked.lat,
+        lon=asked.lon,
         skills=tuple(roster.skills.number(key) for key, _ in wanted),
         counts=tuple(count for _, count in wanted),
-        alpha=request.alpha,
+        alpha=asked.alpha,
         now=now,
-        max_distance_m=math.inf if request.max_distance_m is None else request.max_distance_m,
-        exclude=tuple(roster.rows_of({*request.exclude, *task.lost})),
-        blocked_by=TAKEN | CLAIMED | (LEAVING if repair else 0),
+        max_distance_m=math.inf if asked.max_distance_m is None else asked.max_distance_m,
+        exclude=tuple(roster.rows_of({*asked.exclude, *task.lost})),
+        blocked_by=TAKEN | IN_SETTLED_TEAM | (LEAVING if repair else 0),
         floor_m=max((seat.distance_m for seat in kept), default=0.0),
     )
-    return Bid(task, query, kept)
+    return TeamRequest(task, query, kept)
 
 
-def served(bid: Bid, team: Team, roster: Roster) -> Outcome:
+def served(request: TeamRequest, team: Team, roster: Roster) -> Outcome:
     """The outcome in which `team` joins the members that stay."""
-    request, now = bid.task.request, bid.query.now
-    accept_by = None if request.accept_within_s is None else after(now, request.accept_within_s)
-    spellings = _spellings(bid.task, roster)
-    seats = bid.kept + [
+    asked, now = request.task.request, request.query.now
+    accept_by = None if asked.accept_within_s is None else after(now, asked.accept_within_s)
+    spellings = _spellings(request.task, roster)
+    seats = request.kept + [
         _seat(spellings, roster, row, metres, accept_by)
         for row, metres in zip(team.rows, team.distances_m, strict=True)
     ]
     lower_bound = team.lower_bound
     if lower_bound is not None:
-        lower_bound += (1 - request.alpha) * math.fsum(seat.price for seat in bid.kept)
+        lower_bound += (1 - asked.alpha) * math.fsum(seat.price for seat in request.kept)
     return Outcome(
         seats=sorted(seats, key=lambda seat: seat.worker_id),
-        algorithm=roster.pool.search.algorithm.value,
+        algorithm=roster.shared.search.algorithm.value,
         optimal=team.optimal,
         lower_bound=None if team.optimal else lower_bound,
-        hint=swap_hint(roster.pool.index, bid.query, min(seat.distance_m for seat in seats)),
+        hint=swap_hint(roster.shared.index, request.query, min(seat.distance_m for seat in seats)),
     )
 
 
 def unserved(task: OpenTask, roster: Roster, now: float) -> Outcome:
     """The outcome in which the task has no team, with what it lacks once its members are free."""
-    query = replace(bid_for(task, roster, now, afresh=True).query, blocked_by=TAKEN)
+    query = replace(request_for(task, roster, now, afresh=True).query, blocked_by=TAKEN)
     members = roster.rows_of(seat.worker_id for seat in task.outcome.seats)
     roster.mark(members, BOOKED, False)
-    short = shortages(roster.pool.index, query)
+    short = shortages(roster.shared.index, query)
     roster.mark(members, BOOKED, True)
     needs = task.request.needs
     return Outcome(
         missing=[Lack(needs[i].spelling, needs[i].count, n, reason) for i, n, reason in short],
-        hint=swap_hint(roster.pool.index, query) if short else None,
+        hint=swap_hint(roster.shared.index, query) if short else None,
     )
 
 
 def _kept(task: OpenTask, seat: Seat, roster: Roster, now: float) -> Seat:
     """A member as it is now. Without a fresh position it keeps the distance last announced."""
-    index, row, metres = roster.pool.index, roster.rows[seat.worker_id], seat.distance_m
+    index, row, metres = roster.shared.index, roster.rows[seat.worker_id], seat.distance_m
     if index.fresh_until[row] >= now:
         metres = distance_m(task.request.lat, task.request.lon, index.lat[row], index.lon[row])
     return _seat(_spellings(task, roster), roster, row, metres, seat.accept_by)
@@ -106,7 +106,9 @@ def _spellings(task: OpenTask, roster: Roster) -> dict[int, str]:
 def _seat(
     spellings: dict[int, str], roster: Roster, row: int, metres: float, accept_by: float | None
 ) -> Seat:
-    pool = roster.pool
-    held = set(pool.index.skills_of(row))
+    shared = roster.shared
+    held = set(shared.index.skills_of(row))
     skills = [spelling for skill, spelling in spellings.items() if skill in held]
-    return Seat(pool.worker_ids[row], float(metres), pool.index.price.item(row), skills, accept_by)
+    return Seat(
+        shared.worker_ids[row], float(metres), shared.index.price.item(row), skills, accept_by
+    )

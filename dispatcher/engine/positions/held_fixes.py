@@ -6,7 +6,7 @@ import numpy as np
 
 from dispatcher.engine.positions.judging import JUMP_TIME, TIME
 from dispatcher.index.arrays import Floats, Ints, grown
-from dispatcher.index.id_allocator import Numbers
+from dispatcher.index.id_allocator import IdAllocator
 
 NOBODY = -1
 SEVERAL = -2
@@ -27,8 +27,8 @@ class Tracks:
         self._several: dict[int, list[int]] = {}
         self._slots: dict[str, int] = {}
         self._ids: list[str | None] = []
-        self._numbers = Numbers()
-        self._hand = 0
+        self._numbers = IdAllocator()
+        self._next_to_sweep = 0
 
     def find(self, worker_ids: list[str]) -> Ints:
         """The slot of each id, or -1."""
@@ -86,9 +86,9 @@ class Tracks:
 
     def _sweep(self, count: int, stale_before: float) -> bool:
         """Look at the next few slots, as a clock hand does, so that no call looks at them all."""
-        start = self._hand
+        start = self._next_to_sweep
         end = min(start + count, len(self._ids))
-        self._hand = end if end < len(self._ids) else 0
+        self._next_to_sweep = end if end < len(self._ids) else 0
         unused = self.follower[start:end] == NOBODY
         stale = np.flatnonzero(unused & (self.columns[start:end, TIME] < stale_before)) + start
         before = self.unfollowed

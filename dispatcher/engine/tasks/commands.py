@@ -1,7 +1,7 @@
 """What each message does to its fleet, and why one may be refused."""
 
 from dispatcher.engine.deciding.search.eligible_workers import shortages
-from dispatcher.engine.deciding.team_requests import bid_for
+from dispatcher.engine.deciding.team_requests import request_for
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.storage.records import Profile
 from dispatcher.engine.tasks.lifecycle import Event
@@ -30,8 +30,8 @@ def over_limit(field: str, what: str, limit: int, flag: str) -> Refusal:
 
 
 def _worker(fleet: Fleet, worker: Worker) -> None:
-    config, roster = fleet.pool.config, fleet.roster
-    if worker.worker_id not in roster.rows and fleet.pool.worker_count >= config.max_workers:
+    config, roster = fleet.shared.config, fleet.roster
+    if worker.worker_id not in roster.rows and fleet.shared.worker_count >= config.max_workers:
         raise over_limit("worker_id", "workers", config.max_workers, "--max-workers")
     keys = sorted(set(map(skill_key, worker.skills)))
     held = roster.skills.holders
@@ -44,8 +44,8 @@ def _worker(fleet: Fleet, worker: Worker) -> None:
 
 
 def _task(fleet: Fleet, task: Task, now: float) -> None:
-    pool = fleet.pool
-    request = Request.of(task, pool.search.alpha)
+    shared = fleet.shared
+    request = Request.of(task, shared.search.alpha)
     if known := fleet.open.get(task.task_id) or fleet.ended.get(task.task_id):
         digest = known.request.digest() if isinstance(known, OpenTask) else known.digest
         if digest != request.digest():
@@ -53,17 +53,17 @@ def _task(fleet: Fleet, task: Task, now: float) -> None:
             raise Refusal(Reason.DUPLICATE_TASK, detail, "task_id")
         return
     # A full waitlist must not turn away a task that can be served at once.
-    limit = pool.config.max_waiting_tasks
-    if pool.unserved_count >= limit:
-        query = bid_for(OpenTask(request, now, 0), fleet.roster, now).query
-        if shortages(pool.index, query):
+    limit = shared.config.max_waiting_tasks
+    if shared.unserved_count >= limit:
+        query = request_for(OpenTask(request, now, 0), fleet.roster, now).query
+        if shortages(shared.index, query):
             raise over_limit("task_id", "waiting tasks", limit, "--max-waiting-tasks")
     fleet.add_task(request, now if task.time is None else task.time, now)
 
 
 def _follow_up(fleet: Fleet, message: FollowUp, now: float) -> None:
     if task := fleet.open.get(message.task_id):
-        fleet.happen(task, Event(message.type), now, getattr(message, "worker_id", None))
+        fleet.transition(task, Event(message.type), now, getattr(message, "worker_id", None))
     elif message.task_id not in fleet.ended:
         detail = f"task_id {message.task_id!r} names no task in fleet {fleet.name!r}"
         raise Refusal(Reason.UNKNOWN_TASK, detail, "task_id")

@@ -14,7 +14,7 @@ from dispatcher.engine.steps import Steps
 from dispatcher.engine.tasks.lifecycle import Phase
 from dispatcher.engine.tasks.task import OpenTask
 from dispatcher.engine.views.quotes import quote
-from dispatcher.engine.workers.shared_state import Pool
+from dispatcher.engine.workers.shared_state import SharedState
 from dispatcher.index.arrays import Bytes, Floats, Ints
 from dispatcher.index.workers import BOOKED, UNAVAILABLE
 from schemas.inputs import Task
@@ -89,9 +89,9 @@ class Positions:
 class EngineView:
     """A fleet that is not held here reads as empty."""
 
-    def __init__(self, fleets: Mapping[str, Fleet], pool: Pool) -> None:
+    def __init__(self, fleets: Mapping[str, Fleet], shared: SharedState) -> None:
         self._fleets = fleets
-        self._pool = pool
+        self._shared = shared
 
     def fleets(self) -> list[str]:
         return sorted(self._fleets)
@@ -99,7 +99,10 @@ class EngineView:
     def census(self, now: float, fleet: str | None = None) -> Census:
         """Counts for one fleet or for all. Safe to take at any moment."""
         if fleet is None:
-            fleets, rows = list(self._fleets.values()), np.flatnonzero(self._pool.index.fleet >= 0)
+            fleets, rows = (
+                list(self._fleets.values()),
+                np.flatnonzero(self._shared.index.fleet >= 0),
+            )
         else:
             fleets, rows = [self._fleets[fleet]] if fleet in self._fleets else [], self._rows(fleet)
         counts = np.bincount(self._states(rows, now), minlength=len(STATES)).tolist()
@@ -115,15 +118,15 @@ class EngineView:
     def worker(self, fleet: str, worker_id: str, now: float) -> WorkerView | None:
         if fleet not in self._fleets or worker_id not in self._fleets[fleet].roster.rows:
             return None
-        roster, index = self._fleets[fleet].roster, self._pool.index
+        roster, index = self._fleets[fleet].roster, self._shared.index
         row = roster.rows[worker_id]
-        fix_time = float(index.fresh_until[row]) - self._pool.config.max_fix_age_s
+        fix_time = float(index.fresh_until[row]) - self._shared.config.max_fix_age_s
         lat, lon = self.place(fleet, worker_id) or (None, None)
         return WorkerView(
             fleet=fleet,
             worker_id=worker_id,
             state=STATES[self._states(np.array([row]), now)[0]],
-            skills=sorted(self._pool.skill_keys[skill] for skill in index.skills_of(row)),
+            skills=sorted(self._shared.skill_keys[skill] for skill in index.skills_of(row)),
             price=float(index.price[row]),
             available=not index.flags[row] & UNAVAILABLE,
             stationary=roster.is_stationary(row),
@@ -153,7 +156,7 @@ class EngineView:
             rows = rows[states[rows] == STATES.index(state)]
             # Walking the ids in order finds a common state soon, and a rare one late.
             if len(rows) ** 2 < limit * len(roster.rows):
-                few = (self._pool.worker_ids[row] for row in rows.tolist())
+                few = (self._shared.worker_ids[row] for row in rows.tolist())
                 ids = sorted(name for name in few if after is None or name > after)
             else:
                 ids = (name for name in ids if STATES[states[roster.rows[name]]] is state)
@@ -161,22 +164,22 @@ class EngineView:
 
     def place(self, fleet: str, worker_id: str) -> tuple[float, float] | None:
         """A worker's lat and lon, fresh or not."""
-        index, held = self._pool.index, self._fleets.get(fleet)
+        index, held = self._shared.index, self._fleets.get(fleet)
         row = held.roster.rows.get(worker_id) if held else None
         if row is None or index.fresh_until[row] == -math.inf:
             return None
         return float(index.lat[row]), float(index.lon[row])
 
     def positions(self, fleet: str, now: float) -> Positions:
-        index, rows = self._pool.index, self._rows(fleet)
+        index, rows = self._shared.index, self._rows(fleet)
         rows = rows[index.fresh_until[rows] > -math.inf]
         states = self._states(rows, now)
-        return Positions(index.lat[rows], index.lon[rows], states, rows, self._pool.worker_ids)
+        return Positions(index.lat[rows], index.lon[rows], states, rows, self._shared.worker_ids)
 
     def skills(self, fleet: str, limit: int) -> list[str]:
         """The most common first."""
         holders = self._fleets[fleet].roster.skills.holders if fleet in self._fleets else {}
-        ranked = ((-count, self._pool.skill_keys[skill]) for skill, count in holders.items())
+        ranked = ((-count, self._shared.skill_keys[skill]) for skill, count in holders.items())
         return [key for _, key in heapq.nsmallest(limit, ranked)]
 
     def task(self, fleet: str, task_id: str) -> TaskView | None:
@@ -225,7 +228,7 @@ class EngineView:
 
     def quote(self, task: Task, now: float) -> Steps[Assignment]:
         """The best team at present, with nobody booked. Its `seq` is 0."""
-        return quote(self._pool, self._fleets, task, now)
+        return quote(self._shared, self._fleets, task, now)
 
     def _tasks(self, fleet: str, status: Status | None) -> list[OpenTask]:
         held = self._fleets.get(fleet)
@@ -235,10 +238,10 @@ class EngineView:
     def _rows(self, fleet: str) -> Ints:
         if fleet not in self._fleets:
             return np.empty(0, np.int64)
-        return np.flatnonzero(self._pool.index.fleet == self._fleets[fleet].roster.number)
+        return np.flatnonzero(self._shared.index.fleet == self._fleets[fleet].roster.number)
 
     def _states(self, rows: Ints | slice, now: float) -> Bytes:
-        index = self._pool.index
+        index = self._shared.index
         flags = index.flags[rows]
         states = np.zeros(len(flags), np.uint8)
         states[index.fresh_until[rows] < now] = STATES.index(WorkerState.STALE)

@@ -24,24 +24,24 @@ class Line:
     """The tasks to look at in one decision, in turn. It holds until the waitlist next changes.
 
     A freed worker may be wanted by ten thousand tasks. Their queue is read only as far as the
-    skill's supply lasts, which the caller reports through `has_supply`.
+    skill's free holders last, which the caller reports through `has_free`.
     """
 
     def __init__(self, due: list[OpenTask], queues: dict[int, SortedKeyList]) -> None:
         self.due = SortedKeyList(due, key=_TURN)
         self._queues = queues
 
-    def next_priority(self, below: float, has_supply: Callable[[int], bool]) -> int | None:
-        first = next(self._merged((1 - below,), has_supply), None)
+    def next_priority(self, below: float, has_free: Callable[[int], bool]) -> int | None:
+        first = next(self._merged((1 - below,), has_free), None)
         return None if first is None else first.request.priority
 
-    def tasks(self, priority: int, has_supply: Callable[[int], bool]) -> Iterator[OpenTask]:
-        merged = self._merged((-priority,), has_supply)
+    def tasks(self, priority: int, has_free: Callable[[int], bool]) -> Iterator[OpenTask]:
+        merged = self._merged((-priority,), has_free)
         return takewhile(lambda task: task.request.priority == priority, merged)
 
-    def _merged(self, start: tuple[float], has_supply: Callable[[int], bool]) -> Iterator[OpenTask]:
+    def _merged(self, start: tuple[float], has_free: Callable[[int], bool]) -> Iterator[OpenTask]:
         def supplied(skill: int) -> Iterator[OpenTask]:
-            return takewhile(lambda _: has_supply(skill), self._queues[skill].irange_key(start))
+            return takewhile(lambda _: has_free(skill), self._queues[skill].irange_key(start))
 
         sources = [self.due.irange_key(start), *map(supplied, self._queues)]
         return iter(heapq.merge(*sources, key=_TURN))
@@ -50,12 +50,12 @@ class Line:
 class Waitlist:
     def __init__(self, roster: Roster, on_wake: Callable[[], None]) -> None:
         self._skills = roster.skills
-        self._alarms = roster.pool.alarms
+        self._wakeups = roster.shared.wakeups
         self._on_wake = on_wake
         self._due: dict[int, OpenTask] = {}
         self._queues: dict[int, SortedKeyList] = {}
         self._replenished: set[int] = set()
-        # By task number: the skill watched, and the fence if the task is not in that skill's queue.
+        # By task number: the skill watched, and the range if the task is not in that skill's queue.
         self._watches: dict[int, tuple[int, int | None]] = {}
 
     def __bool__(self) -> bool:
@@ -77,27 +77,27 @@ class Waitlist:
         self._queues[skill].add(task)
         self._watches[task.number] = skill, None
 
-    def fence(self, task: OpenTask, skill_key: str, query: Query, short: int) -> None:
+    def watch_range(self, task: OpenTask, skill_key: str, query: Query, short: int) -> None:
         """Leave a task alone until `short` more workers with the skill are in the query's range."""
         self.discard(task)
         skill = self._skills.watch(skill_key)
-        fence = self._alarms.set_fence(skill, query, short, partial(self._wake, task))
-        self._watches[task.number] = skill, fence
+        watched = self._wakeups.set_for_range(skill, query, short, partial(self._wake, task))
+        self._watches[task.number] = skill, watched
 
     def discard(self, task: OpenTask) -> None:
         self._due.pop(task.number, None)
         if task.number not in self._watches:
             return
-        skill, fence = self._watches.pop(task.number)
-        if fence is not None:
-            self._alarms.clear_fence(fence)
+        skill, watched = self._watches.pop(task.number)
+        if watched is not None:
+            self._wakeups.clear_for_range(watched)
         else:
             queue = self._queues[skill]
             del queue[queue.bisect_key_left(task.turn)]
             if not queue:
                 del self._queues[skill]
                 self._replenished.discard(skill)
-                self._alarms.clear_for_skill(skill)
+                self._wakeups.clear_for_skill(skill)
         self._skills.unwatch(skill)
 
     def take_line(self) -> Line:
@@ -109,7 +109,7 @@ class Waitlist:
         return line
 
     def _listen(self, skill: int) -> None:
-        self._alarms.set_for_skill(skill, partial(self._replenish, skill))
+        self._wakeups.set_for_skill(skill, partial(self._replenish, skill))
 
     def _wake(self, task: OpenTask) -> None:
         self._due[task.number] = task

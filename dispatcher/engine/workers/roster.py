@@ -11,7 +11,7 @@ from sortedcontainers import SortedList
 from dispatcher.engine.positions.held_fixes import Tracks
 from dispatcher.engine.positions.judging import LAT, LON, TIME
 from dispatcher.engine.storage.records import Profile
-from dispatcher.engine.workers.shared_state import Pool
+from dispatcher.engine.workers.shared_state import SharedState
 from dispatcher.engine.workers.skills import Skills
 from dispatcher.index.arrays import grown
 from dispatcher.index.workers import BOOKED, UNAVAILABLE
@@ -25,20 +25,20 @@ such a worker, who would then show on two teams at once.
 
 
 class Roster:
-    def __init__(self, pool: Pool) -> None:
-        self.pool = pool
-        self.number = pool.fleet_numbers.take()
-        self.skills = Skills(pool)
+    def __init__(self, shared: SharedState) -> None:
+        self.shared = shared
+        self.number = shared.fleet_numbers.take()
+        self.skills = Skills(shared)
         self.rows: dict[str, int] = {}
         self.sorted_ids = SortedList()
         self.bookings: dict[str, str] = {}
         """The task of each worker that is on a team."""
         self._leaving: set[str] = set()
-        self._tracks = [pool.shared_tracks]
+        self._tracks = [shared.shared_tracks]
 
     def put(self, worker_id: str, profile: Profile) -> None:
         """Add a worker or replace its profile."""
-        index, row = self.pool.index, self.rows.get(worker_id)
+        index, row = self.shared.index, self.rows.get(worker_id)
         if row is None:
             row = index.add(self.number, _rank(worker_id))
             self._enrol([worker_id], [row])
@@ -49,11 +49,11 @@ class Roster:
         index.set_profile(row, skills, profile.price)
         index.flags[row] = self._flags(worker_id, profile)
         index.place(row, *self._place(worker_id, row, profile))
-        self.pool.alarms.after_freeing([row], self.pool.now)
+        self.shared.wakeups.after_freeing([row], self.shared.now)
 
     def add(self, profiles: dict[str, Profile]) -> None:
         """As `put` for workers that are all new, several times quicker. It wakes no task."""
-        index, values = self.pool.index, profiles.values()
+        index, values = self.shared.index, profiles.values()
         rows = index.add_many(
             self.number,
             np.array([_rank(worker_id) for worker_id in profiles]),
@@ -66,25 +66,25 @@ class Roster:
         index.move(rows, *np.array(list(map(self._place, profiles, rows, values))).T)
 
     def remove(self, worker_ids: list[str]) -> None:
-        pool, rows = self.pool, [self.rows.pop(worker_id) for worker_id in worker_ids]
+        shared, rows = self.shared, [self.rows.pop(worker_id) for worker_id in worker_ids]
         for worker_id, row in zip(worker_ids, rows, strict=True):
             if not self.is_stationary(row):
                 self._unfollow(worker_id, row)
             self.sorted_ids.remove(worker_id)
-            pool.worker_ids[row], pool.joined[row] = "", 0
-        self.skills.release(chain.from_iterable(map(pool.index.skills_of, rows)))
-        pool.index.remove_many(rows)
-        pool.worker_count -= len(rows)
+            shared.worker_ids[row], shared.joined[row] = "", 0
+        self.skills.release(chain.from_iterable(map(shared.index.skills_of, rows)))
+        shared.index.remove_many(rows)
+        shared.worker_count -= len(rows)
 
     def is_stationary(self, row: int) -> bool:
-        return bool(self.pool.index.fresh_until[row] == math.inf)
+        return bool(self.shared.index.fresh_until[row] == math.inf)
 
     def rows_of(self, worker_ids: Iterable[str]) -> list[int]:
         """The rows of those of the workers that are in the fleet."""
         return [self.rows[worker_id] for worker_id in worker_ids if worker_id in self.rows]
 
     def mark(self, rows: Iterable[int], flag: int, on: bool) -> None:
-        flags = self.pool.index.flags
+        flags = self.shared.index.flags
         for row in rows:
             flags[row] = flags.item(row) | flag if on else flags.item(row) & ~flag
 
@@ -100,7 +100,7 @@ class Roster:
                 del self.bookings[worker_id]
             rows = self.rows_of(worker_ids)
             self.mark(rows, BOOKED, False)
-            self.pool.alarms.after_freeing(rows, self.pool.now)
+            self.shared.wakeups.after_freeing(rows, self.shared.now)
 
     def set_leaving(self, worker_ids: list[str], on: bool) -> None:
         (self._leaving.update if on else self._leaving.difference_update)(worker_ids)
@@ -108,29 +108,29 @@ class Roster:
 
     def own_tracks(self) -> Tracks:
         """The tracks of the fleet's own locations topic, which most fleets never have."""
-        if self.number not in self.pool.fleet_tracks:
-            tracks = self.pool.fleet_tracks[self.number] = Tracks()
+        if self.number not in self.shared.fleet_tracks:
+            tracks = self.shared.fleet_tracks[self.number] = Tracks()
             self._tracks.append(tracks)
             for worker_id, row in self.rows.items():
                 if not self.is_stationary(row):
                     tracks.follow(worker_id, row)
-        return self.pool.fleet_tracks[self.number]
+        return self.shared.fleet_tracks[self.number]
 
     def close(self) -> None:
         """Call once it is empty."""
-        self.pool.fleet_tracks.pop(self.number, None)
-        self.pool.fleet_numbers.give_back(self.number)
+        self.shared.fleet_tracks.pop(self.number, None)
+        self.shared.fleet_numbers.give_back(self.number)
 
     def _enrol(self, worker_ids: list[str], rows: list[int]) -> None:
-        pool, end = self.pool, max(rows) + 1
-        pool.worker_ids += [""] * (end - len(pool.worker_ids))
-        pool.joined = grown(pool.joined, end)
-        pool.joins += 1
-        pool.worker_count += len(rows)
+        shared, end = self.shared, max(rows) + 1
+        shared.worker_ids += [""] * (end - len(shared.worker_ids))
+        shared.joined = grown(shared.joined, end)
+        shared.joins += 1
+        shared.worker_count += len(rows)
         for worker_id, row in zip(worker_ids, rows, strict=True):
             self.rows[worker_id] = row
             self.sorted_ids.add(worker_id)
-            pool.worker_ids[row], pool.joined[row] = worker_id, pool.joins
+            shared.worker_ids[row], shared.joined[row] = worker_id, shared.joins
 
     def _flags(self, worker_id: str, profile: Profile) -> int:
         return (
@@ -149,7 +149,7 @@ class Roster:
             held = tracks.columns[slot].tolist()
             if held[TIME] > time:
                 lat, lon, time = held[LAT], held[LON], held[TIME]
-        return lat, lon, time + self.pool.config.max_fix_age_s
+        return lat, lon, time + self.shared.config.max_fix_age_s
 
     def _unfollow(self, worker_id: str, row: int) -> None:
         for tracks in self._tracks:

@@ -9,9 +9,9 @@ import numpy as np
 from dispatcher.engine.config import EngineConfig, SearchConfig
 from dispatcher.engine.positions import judging
 from dispatcher.engine.positions.held_fixes import SEVERAL, Tracks
-from dispatcher.engine.waiting.wakeups import Alarms
+from dispatcher.engine.waiting.wakeups import Wakeups
 from dispatcher.index.arrays import Bytes, Ints
-from dispatcher.index.id_allocator import Numbers
+from dispatcher.index.id_allocator import IdAllocator
 from dispatcher.index.workers import WorkerIndex
 from schemas.fixes import FixBatch
 from schemas.refusal import Reason, Refusal
@@ -38,7 +38,7 @@ class Ingested:
                 yield int(i), judging.explain(int(verdicts[i]), self._fixes, int(i), self._config)
 
 
-class Pool:
+class SharedState:
     """One index for every fleet, so that a batch of fixes costs the same however they spread."""
 
     def __init__(self, config: EngineConfig, search: SearchConfig, compare: bool) -> None:
@@ -46,11 +46,11 @@ class Pool:
         self.search = search
         self._comparisons_spent_until = -math.inf if compare else math.inf
         self.index = WorkerIndex()
-        self.alarms = Alarms(self.index)
+        self.wakeups = Wakeups(self.index)
         self.shared_tracks = Tracks()
         self.fleet_tracks: dict[int, Tracks] = {}
-        self.fleet_numbers = Numbers()
-        self.skill_numbers = Numbers()
+        self.fleet_numbers = IdAllocator()
+        self.skill_numbers = IdAllocator()
         self.worker_ids: list[str] = []
         """By row."""
         self.joins = 0
@@ -61,7 +61,7 @@ class Pool:
         self.unserved_count = 0
         """Tasks that are new or waiting."""
         self.now = 0.0
-        """The latest time seen. Alarms go by it, so what a decision found stale stays stale."""
+        """The latest time seen. Wakeups go by it, so what a decision found stale stays stale."""
 
     def may_compare(self, now: float) -> bool:
         """Whether to work out nearest-first's cost for one more team: a token bucket."""
@@ -100,16 +100,16 @@ class Pool:
             newest = fresh_until >= self.index.fresh_until[rows]
             which, rows, fresh_until = which[newest], rows[newest], fresh_until[newest]
         moves = rows, fixes.lat[which], fixes.lon[which], fresh_until
-        self.alarms.before_moves(moves, self.now)
+        self.wakeups.before_moves(moves, self.now)
         self.index.move(*moves)
         return Ingested(len(fixes) - sum(counts.values()), counts, verdicts, fixes, config)
 
     def silent_fixes(self, fixes: FixBatch) -> int:
-        if not self.alarms:
+        if not self.wakeups:
             return len(fixes)
         which, rows = _followers(self.shared_tracks, self.shared_tracks.find(fixes.worker_ids))
         moves = rows, fixes.lat[which], fixes.lon[which], np.full(len(rows), np.inf)
-        silent = self.alarms.silent_moves(moves, self.now)
+        silent = self.wakeups.silent_moves(moves, self.now)
         return int(which[silent]) if silent < len(rows) else len(fixes)
 
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from dispatcher.engine.workers.shared_state import Pool
+from dispatcher.engine.workers.shared_state import SharedState
 
 UNKNOWN_SKILL = -1
 
@@ -11,8 +11,8 @@ UNKNOWN_SKILL = -1
 class Skills:
     """A skill keeps its number while a worker holds it or a waiting task watches for it."""
 
-    def __init__(self, pool: Pool) -> None:
-        self._pool = pool
+    def __init__(self, shared: SharedState) -> None:
+        self._shared = shared
         self._numbers: dict[str, int] = {}
         self._watchers: Counter[int] = Counter()
         self.holders: Counter[int] = Counter()
@@ -45,9 +45,9 @@ class Skills:
             return list(map(self._numbers.__getitem__, keys))
         except KeyError:
             for key in sorted(set(keys).difference(self._numbers)):
-                skill = self._numbers[key] = self._pool.skill_numbers.take()
-                self._pool.skill_keys[skill] = key
-                self._pool.alarms.allow_for(skill)
+                skill = self._numbers[key] = self._shared.skill_numbers.take()
+                self._shared.skill_keys[skill] = key
+                self._shared.wakeups.allow_for(skill)
             return self._enter(keys)
 
     def _count_down(self, counts: Counter[int], skills: Iterable[int]) -> None:
@@ -56,5 +56,5 @@ class Skills:
             if not counts[skill]:
                 del counts[skill]
                 if skill not in self.holders and skill not in self._watchers:
-                    del self._numbers[self._pool.skill_keys.pop(skill)]
-                    self._pool.skill_numbers.give_back(skill)
+                    del self._numbers[self._shared.skill_keys.pop(skill)]
+                    self._shared.skill_numbers.give_back(skill)

@@ -132,4 +132,4 @@ class Bus(Protocol):
     async def save(self, bookmarks: Mapping[Partition, Bookmark]) -> None: ...
 
     def join(self, on_dealt: Callable[[set[int]], None]) -> AbstractAsyncContextManager[Membership]:
-        """Share the shards with the other members. `on_dealt` hears this one's whole hand."""
+        """Share the shards with the other members. `on_dealt` hears all of this one's shards."""

@@ -13,7 +13,7 @@ PER_S = 10.0
 _MOST_HELD = 512
 
 
-class FixLetters:
+class FixDeadLetters:
     """Every reader of a topic collects them, and only the one whose job it is calls `post`.
 
     The bookmarks say how far that has been done, so a successor neither repeats nor skips.

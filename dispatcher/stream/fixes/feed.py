@@ -15,7 +15,7 @@ from dispatcher.engine.steps import Steps
 from dispatcher.stream.bus.cursor import Cursor
 from dispatcher.stream.bus.interface import Batch, Bus, Offsets, Partition, Record, arrival
 from dispatcher.stream.bus.layout import Layout
-from dispatcher.stream.fixes.dead_letters import FixLetters
+from dispatcher.stream.fixes.dead_letters import FixDeadLetters
 from dispatcher.stream.runtime.observer import Observer
 from dispatcher.stream.runtime.pacing import drive
 from schemas.locations import decode_fixes
@@ -44,7 +44,7 @@ class FixFeed:
     ) -> None:
         self._bus, self._engine, self._observer, self._on_moved = bus, engine, observer, on_moved
         self.cursor = Cursor(bus, "fixes")
-        self._letters = FixLetters(bus, layout.dead_letters, observer)
+        self._letters = FixDeadLetters(bus, layout.dead_letters, observer)
         self._fleets: dict[str, str | None] = {}
         self._reported: Offsets = {}
         self._last_arrival = time.time()

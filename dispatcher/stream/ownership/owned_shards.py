@@ -10,7 +10,7 @@ from typing import Any
 from dispatcher.stream.bus.interface import BusError, Membership
 from dispatcher.stream.bus.layout import INTAKE_SHARD
 from dispatcher.stream.intake.agents import Intake
-from dispatcher.stream.ownership.owner import Owner, RoundFailed, Site
+from dispatcher.stream.ownership.owner import Instance, Owner, RoundFailed
 from dispatcher.stream.ownership.quarantine import Quarantine
 from dispatcher.stream.runtime.supervision import every, race
 
@@ -21,29 +21,29 @@ _HOPELESS_AFTER = 3
 _log = logging.getLogger(__name__)
 
 
-class Hand:
+class OwnedShards:
     """A shard that stays through a rebalance runs on. If it was away meanwhile, it is fenced."""
 
-    def __init__(self, site: Site) -> None:
-        self._site = site
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
         self.dealt: set[int] | None = None
         self._changed = asyncio.Event()
         self.owners: dict[int, Owner] = {}
-        self._quarantines = [Quarantine() for _ in range(site.layout.shards)]
+        self._quarantines = [Quarantine() for _ in range(instance.layout.shards)]
         self._intake: Intake | None = None
         self._shown: dict[int, int] = {}
         self._posting = asyncio.Lock()
 
     async def run(self, stop: asyncio.Event) -> None:
         """Hold what is dealt until `stop`. Then finish what is in hand, and leave the group."""
-        async with self._site.bus.join(self._on_dealt) as membership:
+        async with self._instance.bus.join(self._on_dealt) as membership:
             await race(
                 membership.attend(),
                 self._finish_on(stop),
                 self._run_intake(),
                 every(_CHORES_EVERY_S, lambda: self._show_progress(membership)),
                 every(_CHORES_EVERY_S / 4, self._post_letters),
-                *(self._keep(n, membership) for n in range(self._site.layout.shards)),
+                *(self._keep(n, membership) for n in range(self._instance.layout.shards)),
             )
 
     def serving(self) -> set[int]:
@@ -57,7 +57,7 @@ class Hand:
     async def lag(self) -> Counter[str]:
         lag = Counter(await self._intake.lag() if self._intake else {})
         owners = [owner for owner in self.owners.values() if owner.serving]
-        ends = await self._site.bus.ends([owner.partition for owner in owners])
+        ends = await self._instance.bus.ends([owner.partition for owner in owners])
         for owner in owners:
             lag["commands"] += max(0, ends.get(owner.partition, 0) - owner.offset)
             lag["locations"] += await owner.own_fixes.cursor.lag()
@@ -65,7 +65,7 @@ class Hand:
 
     def _on_dealt(self, shards: set[int]) -> None:
         if shards != self.dealt:
-            _log.info("dealt shards %s of %d", sorted(shards), self._site.layout.shards)
+            _log.info("dealt shards %s of %d", sorted(shards), self._instance.layout.shards)
         self.dealt = shards
         self._changed.set()
         self._changed.clear()
@@ -81,7 +81,7 @@ class Hand:
         failures = 0
         while True:
             await self._until(number, held=True)
-            owner = self.owners[number] = Owner(self._site, number, self._quarantines[number])
+            owner = self.owners[number] = Owner(self._instance, number, self._quarantines[number])
             try:
                 await race(owner.run(membership), self._let_go(number, owner))
             except BusError as error:
@@ -103,14 +103,14 @@ class Hand:
     async def _run_intake(self) -> None:
         while True:
             await self._until(INTAKE_SHARD, held=True)
-            self._intake = Intake(self._site.bus, self._site.layout)
+            self._intake = Intake(self._instance.bus, self._instance.layout)
             await race(self._intake.run(), self._until(INTAKE_SHARD, held=False))
             self._intake = None
 
     async def _post_letters(self) -> None:
         async with self._posting:
             if self._holds(INTAKE_SHARD):
-                await self._site.shared_fixes.post_letters()
+                await self._instance.shared_fixes.post_letters()
 
     async def _show_progress(self, membership: Membership) -> None:
         offsets = {n: self.owners[n].offset for n in self.serving() if self._holds(n)}

@@ -47,7 +47,7 @@ class RoundFailed(Exception):
 
 
 @dataclass(frozen=True, slots=True)
-class Site:
+class Instance:
     """What the shards of one instance share."""
 
     bus: Bus
@@ -61,14 +61,16 @@ class Site:
 class Owner:
     """While `serving` is true and `lock` is free, the shard holds only committed state."""
 
-    def __init__(self, site: Site, number: int, quarantine: Quarantine) -> None:
-        self._site, self._number, self._quarantine = site, number, quarantine
-        self._shard = site.engine.open_shard()
+    def __init__(self, instance: Instance, number: int, quarantine: Quarantine) -> None:
+        self._instance, self._number, self._quarantine = instance, number, quarantine
+        self._shard = instance.engine.open_shard()
         self._inbox = Inbox()
         self._progress = Progress()
-        self.partition = Partition(site.layout.commands, number)
-        self.own_fixes = FixFeed(site.bus, site.layout, site.engine, site.observer, self.nudge)
-        self._own_topics = FleetTopics(site.layout, self._shard.fleets, self.own_fixes)
+        self.partition = Partition(instance.layout.commands, number)
+        self.own_fixes = FixFeed(
+            instance.bus, instance.layout, instance.engine, instance.observer, self.nudge
+        )
+        self._own_topics = FleetTopics(instance.layout, self._shard.fleets, self.own_fixes)
         self.lock = asyncio.Lock()
         self.serving = self.has_served = False
         self.offset = 0
@@ -76,14 +78,14 @@ class Owner:
 
     async def run(self, membership: Membership) -> None:
         """Until cancelled. Raises `BusError` or `RoundFailed`; `discard` it in any case."""
-        bus, began = self._site.bus, time.monotonic()
+        bus, began = self._instance.bus, time.monotonic()
         # Opening a writer fences the rightful owner too, so only a member in good standing may.
         await membership.confirm({self._number: None})
         async with bus.writer(self._number) as writer:
             # The shard could have moved on before the writer was open. From here on, whoever
             # gets it next fences this writer.
             await membership.confirm({self._number: None})
-            state = Partition(self._site.layout.state, self._number)
+            state = Partition(self._instance.layout.state, self._number)
             self._progress = await restore(bus, state, self._shard)
             self.offset = self._progress.offset
             await self._warn_of_lost_commands()
@@ -107,7 +109,7 @@ class Owner:
     async def _serve(self, writer: Writer, began: float) -> None:
         await self._catch_up_on_fixes(patience_s=None)
         # Timers that fell due meanwhile may be answered by commands that wait already.
-        ends = await self._site.bus.ends([self.partition])
+        ends = await self._instance.bus.ends([self.partition])
         if ends.get(self.partition, 0) > self.offset and not self._inbox:
             await self._inbox.sleep(1.0)
         self.serving = self.has_served = True
@@ -129,12 +131,12 @@ class Owner:
             wait_s = _LONGEST_SLEEP_S if due is None else due - time.time()
             await self._inbox.sleep(min(max(wait_s, 0.001), _LONGEST_SLEEP_S))
         if not self._quarantine.is_suspect(self.offset):
-            closes = time.monotonic() + self._site.batch_window_s
+            closes = time.monotonic() + self._instance.batch_window_s
             while (left_s := closes - time.monotonic()) > 0 and not self._inbox.is_full():
                 await self._inbox.sleep(left_s)
 
     async def _round(self, writer: Writer) -> None:
-        site = self._site
+        instance = self._instance
         records = self._inbox.take(only_one=self._quarantine.is_suspect(self.offset))
         try:
             letters, has_tasks = await drive(self._apply(records))
@@ -142,14 +144,14 @@ class Owner:
                 await self._catch_up_on_fixes(FIXES_PATIENCE_S)
             began, now = time.monotonic(), time.time()
             waited_s = now - arrival(records[0], now) if records else 0.0
-            hurry = waited_s > site.batch_window_s + BEHIND_AFTER_S
+            hurry = waited_s > instance.batch_window_s + BEHIND_AFTER_S
             await drive(self._shard.decide(now, hurry=hurry))
             output = self._shard.drain()
             if output.assignments:
-                site.observer.decided(time.monotonic() - began)
+                instance.observer.decided(time.monotonic() - began)
             if records or output.assignments or output.state:
                 parts = output, letters, self._progress
-                await commit(writer, site.layout, self._number, *parts, site.observer)
+                await commit(writer, instance.layout, self._number, *parts, instance.observer)
         except Exception as error:
             if isinstance(error, BusError | CannotRun) and not isinstance(error, TooLarge):
                 raise
@@ -159,7 +161,7 @@ class Owner:
         self.offset = self._progress.offset
 
     def _apply(self, records: list[Record]) -> Steps[tuple[list[DeadLetter], bool]]:
-        layout, now = self._site.layout, time.time()
+        layout, now = self._instance.layout, time.time()
         letters, has_tasks = [], False
         for record in records:
             self._progress.offset = record.offset + 1
@@ -181,7 +183,7 @@ class Owner:
     async def _catch_up_on_fixes(self, patience_s: float | None) -> None:
         """No task overtakes a fix that was in Kafka before it."""
         await persist("finding fleets' topics", self._own_topics.look_for_new_fleets)
-        await self._site.shared_fixes.cursor.catch_up(patience_s)
+        await self._instance.shared_fixes.cursor.catch_up(patience_s)
         await self.own_fixes.cursor.catch_up(patience_s)
 
     async def _tend_own_fixes(self) -> None:
@@ -190,7 +192,7 @@ class Owner:
         await self.own_fixes.shed()
 
     async def _warn_of_lost_commands(self) -> None:
-        first = (await self._site.bus.offsets_at([self.partition], 0)).get(self.partition, 0)
+        first = (await self._instance.bus.offsets_at([self.partition], 0)).get(self.partition, 0)
         if first > self.offset:
             _log.error(
                 "%d commands of shard %d passed the retention of %s before they were read",

@@ -19,4 +19,4 @@ def test_the_engine_refuses_each_bad_fix_for_its_own_reason_and_nothing_else(tra
     world = staged(trace, live=True, dirty=True, **flags).world
     run = Run(world, 100, tick_s=2)
     assert set(run.refused) == {"invalid", "null_island", "late", "future", "jump"}
-    assert run.refused == world.dirt.counts
+    assert run.refused == world.bad_fixes.counts

@@ -3,31 +3,31 @@
 from dispatcher.engine.deciding.batch.plan import OutOfBudget, Plan, in_turn
 from dispatcher.engine.deciding.batch.program import run_program
 from dispatcher.engine.deciding.search.query import Team
-from dispatcher.engine.deciding.team_requests import Bid
+from dispatcher.engine.deciding.team_requests import TeamRequest
 from dispatcher.engine.steps import Steps
 
 _SEARCHES = 24
 
 
-def make_room(plan: Plan, bid: Bid, alone: Team) -> Steps[bool]:
-    """Add `bid` to the plan, moving others as needed. False proves that it cannot be done.
+def make_room(plan: Plan, request: TeamRequest, alone: Team) -> Steps[bool]:
+    """Add `request` to the plan, moving others as needed. False proves that it cannot be done.
 
     `alone` is its team when nobody competes. Raises `OutOfBudget`, with the plan as it was.
     """
-    involved = {bid}
-    plan.put(bid, alone)
+    involved = {request}
+    plan.put(request, alone)
     try:
         if (yield from _untangle(plan, {}, involved, plan.budget.searches - _SEARCHES)):
             return True
     except OutOfBudget:
-        plan.drop(bid)
+        plan.drop(request)
         return (yield from _by_program(plan, involved))
-    plan.drop(bid)
+    plan.drop(request)
     return False
 
 
 def _untangle(
-    plan: Plan, bans: dict[Bid, frozenset[int]], involved: set[Bid], down_to: int
+    plan: Plan, bans: dict[TeamRequest, frozenset[int]], involved: set[TeamRequest], down_to: int
 ) -> Steps[bool]:
     """Depth first: of two teams that share a worker, one or the other must do without it."""
     if not plan.overlaps:
@@ -39,9 +39,9 @@ def _untangle(
         team, without = plan.teams[loser], bans.get(loser, frozenset()) | {row}
         plan.drop(loser)
         try:
-            for avoid_held in (True, False):
+            for avoid_planned in (True, False):
                 other = yield from plan.paid_search(
-                    loser, avoid_held=avoid_held, without=without, down_to=down_to
+                    loser, avoid_planned=avoid_planned, without=without, down_to=down_to
                 )
                 if other is not None:
                     plan.put(loser, other)
@@ -55,7 +55,7 @@ def _untangle(
     return False
 
 
-def _by_program(plan: Plan, group: set[Bid]) -> Steps[bool]:
+def _by_program(plan: Plan, group: set[TeamRequest]) -> Steps[bool]:
     """Solve for the group alone, and take in whoever the answer would rob, until nobody is."""
     if plan.budget.allows_program(len(plan.teams) + 1):
         group |= plan.teams.keys()

@@ -1,8 +1,8 @@
 """Lowers the summed cost of a plan's teams, to the proven least where the budget allows.
 
-A bid's team when nobody competes bounds its cost from below. Bids whose teams touch form a group.
-A group's cheapest teams, found as if no other group existed, bound its cost from below in turn.
-So once no two groups' cheapest teams share a worker, together they are the optimum.
+A request's team when nobody competes bounds its cost from below. Requests whose teams touch form a
+group. A group's cheapest teams, found as if no other group existed, bound its cost from below in
+turn. So once no two groups' cheapest teams share a worker, together they are the optimum.
 """
 
 import heapq
@@ -20,48 +20,52 @@ from dispatcher.engine.deciding.batch.plan import (
 )
 from dispatcher.engine.deciding.batch.program import run_program
 from dispatcher.engine.deciding.search.query import Team
-from dispatcher.engine.deciding.team_requests import Bid
+from dispatcher.engine.deciding.team_requests import TeamRequest
 from dispatcher.engine.steps import Steps
 
-_SEARCHES_PER_BID = 16
+_SEARCHES_PER_REQUEST = 16
 
 
 def cheapen(plan: Plan, alone: Teams) -> Steps[bool]:
     """Improve the plan in place. Returns whether it is proven to be the cheapest."""
     group_of = _groups(plan, alone)
-    unsettled: set[Bid] = set()
-    seen: set[Bid] = set()
-    for bid in in_turn(plan.teams):
-        if bid not in seen and cheaper(alone[bid].cost, plan.teams[bid].cost):
-            if not (yield from _settle(plan, alone, group_of, bid)):
-                unsettled |= group_of[bid]
-            seen |= group_of[bid]
+    unsettled: set[TeamRequest] = set()
+    seen: set[TeamRequest] = set()
+    for request in in_turn(plan.teams):
+        if request not in seen and cheaper(alone[request].cost, plan.teams[request].cost):
+            if not (yield from _settle(plan, alone, group_of, request)):
+                unsettled |= group_of[request]
+            seen |= group_of[request]
     with suppress(OutOfBudget):
         while (yield from _swap_turns(plan, alone, unsettled)):
             pass
     return not unsettled
 
 
-def _groups(plan: Plan, alone: Teams) -> dict[Bid, set[Bid]]:
-    group_of = {bid: {bid} for bid in plan.teams}
-    first_to_want: dict[int, Bid] = {}
-    for bid, team in plan.teams.items():
-        for row in (*team.rows, *alone[bid].rows):
-            _merge(group_of, bid, first_to_want.setdefault(row, bid))
+def _groups(plan: Plan, alone: Teams) -> dict[TeamRequest, set[TeamRequest]]:
+    group_of = {request: {request} for request in plan.teams}
+    first_to_want: dict[int, TeamRequest] = {}
+    for request, team in plan.teams.items():
+        for row in (*team.rows, *alone[request].rows):
+            _merge(group_of, request, first_to_want.setdefault(row, request))
     return group_of
 
 
-def _merge(group_of: dict[Bid, set[Bid]], one: Bid, other: Bid) -> None:
+def _merge(
+    group_of: dict[TeamRequest, set[TeamRequest]], one: TeamRequest, other: TeamRequest
+) -> None:
     small, large = sorted((group_of[one], group_of[other]), key=len)
     if small is not large:
         large |= small
         group_of.update(dict.fromkeys(small, large))
 
 
-def _settle(plan: Plan, alone: Teams, group_of: dict[Bid, set[Bid]], bid: Bid) -> Steps[bool]:
-    """Give the bid's group its cheapest teams, taking in each group that those would rob."""
-    while len(group_of[bid]) <= LARGEST_GROUP:
-        group = in_turn(group_of[bid])
+def _settle(
+    plan: Plan, alone: Teams, group_of: dict[TeamRequest, set[TeamRequest]], request: TeamRequest
+) -> Steps[bool]:
+    """Give the request's group its cheapest teams, taking in each group that those would rob."""
+    while len(group_of[request]) <= LARGEST_GROUP:
+        group = in_turn(group_of[request])
         try:
             teams, proven = yield from _cheapest_teams(plan, {b: alone[b] for b in group})
         except OutOfBudget:
@@ -73,13 +77,13 @@ def _settle(plan: Plan, alone: Teams, group_of: dict[Bid, set[Bid]], bid: Bid) -
             plan.update(teams)
             return proven
         for other in robbed:
-            _merge(group_of, bid, other)
+            _merge(group_of, request, other)
     return False
 
 
 def _cheapest_teams(plan: Plan, alone: Teams) -> Steps[tuple[Teams | None, bool]]:
     """Teams for the group that cost less than its present ones, if any, and whether proven."""
-    present = total_cost(plan.teams[bid] for bid in alone)
+    present = total_cost(plan.teams[request] for request in alone)
     with suppress(OutOfBudget):
         return (yield from _branch_on_conflicts(plan, alone, present)), True
     slack = present - total_cost(alone.values())
@@ -90,29 +94,29 @@ def _cheapest_teams(plan: Plan, alone: Teams) -> Steps[tuple[Teams | None, bool]
 
 def _branch_on_conflicts(plan: Plan, alone: Teams, present: float) -> Steps[Teams | None]:
     """Best first: of two teams that share a worker, one or the other must do without it."""
-    down_to = plan.budget.searches - _SEARCHES_PER_BID * len(alone)
-    found: dict[tuple[Bid, frozenset[int]], Team | None] = {}
-    no_bans: dict[Bid, frozenset[int]] = dict.fromkeys(alone, frozenset())
+    down_to = plan.budget.searches - _SEARCHES_PER_REQUEST * len(alone)
+    found: dict[tuple[TeamRequest, frozenset[int]], Team | None] = {}
+    no_bans: dict[TeamRequest, frozenset[int]] = dict.fromkeys(alone, frozenset())
     order = count()
     frontier = [(0.0, next(order), alone, no_bans)]
     while frontier:
         _, nodes, teams, bans = heapq.heappop(frontier)
-        holders: dict[int, list[Bid]] = {}
-        for bid, team in teams.items():
+        holders: dict[int, list[TeamRequest]] = {}
+        for request, team in teams.items():
             for row in team.rows:
-                holders.setdefault(row, []).append(bid)
-        shared = [row for row, bids in holders.items() if len(bids) > 1]
+                holders.setdefault(row, []).append(request)
+        shared = [row for row, requests in holders.items() if len(requests) > 1]
         if not shared:
             return teams
         # Nodes whose searches were all done before cost little, but not nothing.
-        if nodes > 4 * _SEARCHES_PER_BID * len(alone):
+        if nodes > 4 * _SEARCHES_PER_REQUEST * len(alone):
             raise OutOfBudget
         row = plan.first_of(shared)
         for loser in holders[row][:2]:
             without = bans[loser] | {row}
             if (loser, without) not in found:
                 found[loser, without] = yield from plan.paid_search(
-                    loser, avoid_held=False, without=without, down_to=down_to
+                    loser, avoid_planned=False, without=without, down_to=down_to
                 )
             if other := found[loser, without]:
                 branch = {**teams, loser: other}
@@ -121,33 +125,33 @@ def _branch_on_conflicts(plan: Plan, alone: Teams, present: float) -> Steps[Team
     return None
 
 
-def _swap_turns(plan: Plan, alone: Teams, bids: set[Bid]) -> Steps[bool]:
-    """Let each bid choose again, ahead of one that holds a worker it wants. True if any gained."""
+def _swap_turns(plan: Plan, alone: Teams, requests: set[TeamRequest]) -> Steps[bool]:
+    """Let each request choose again, ahead of one that has a worker it wants. Did any gain?"""
     gained = False
-    for bid in sorted(in_turn(bids), key=lambda b: alone[b].cost - plan.teams[b].cost):
-        if not cheaper(alone[bid].cost, plan.teams[bid].cost):
+    for request in sorted(in_turn(requests), key=lambda b: alone[b].cost - plan.teams[b].cost):
+        if not cheaper(alone[request].cost, plan.teams[request].cost):
             continue
-        rivals = [rival for rival in plan.holding([alone[bid]]) if rival is not bid]
-        for chain in [[bid, rival] for rival in rivals] or [[bid]]:
+        rivals = [rival for rival in plan.holding([alone[request]]) if rival is not request]
+        for chain in [[request, rival] for rival in rivals] or [[request]]:
             if (yield from _choose_again(plan, chain)):
                 gained = True
                 break
     return gained
 
 
-def _choose_again(plan: Plan, bids: list[Bid]) -> Steps[bool]:
-    before = {bid: plan.teams[bid] for bid in bids}
-    for bid in bids:
-        plan.drop(bid)
+def _choose_again(plan: Plan, requests: list[TeamRequest]) -> Steps[bool]:
+    before = {request: plan.teams[request] for request in requests}
+    for request in requests:
+        plan.drop(request)
     after: Teams = {}
     gained = False
     try:
-        for bid in bids:
-            team = yield from plan.paid_search(bid, avoid_held=True)
+        for request in requests:
+            team = yield from plan.paid_search(request, avoid_planned=True)
             if team is None:
                 return False
-            after[bid] = team
-            plan.put(bid, team)
+            after[request] = team
+            plan.put(request, team)
         gained = cheaper(total_cost(after.values()), total_cost(before.values()))
         return gained
     finally:

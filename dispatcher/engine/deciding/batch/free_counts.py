@@ -7,7 +7,7 @@ from dispatcher.engine.workers.roster import Roster
 from dispatcher.engine.workers.skills import UNKNOWN_SKILL
 
 
-class Stock:
+class FreeCounts:
     """How many free workers have each skill, anywhere in a fleet. Counts as far as it is asked."""
 
     def __init__(self, roster: Roster, now: float) -> None:
@@ -22,7 +22,7 @@ class Stock:
             query = Query(
                 self._roster.number, 0.0, 0.0, (skill,), (enough,), 0.0, self._now, blocked_by=TAKEN
             )
-            if short := shortages(self._roster.pool.index, query):
+            if short := shortages(self._roster.shared.index, query):
                 self._exactly[skill] = short[0][1]
             else:
                 self._at_least[skill] = enough

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 from dispatcher.engine.deciding.search.query import Team
 from dispatcher.engine.deciding.search.teams import find_team
-from dispatcher.engine.deciding.team_requests import Bid
+from dispatcher.engine.deciding.team_requests import TeamRequest
 from dispatcher.engine.steps import Steps
 from dispatcher.engine.workers.roster import Roster
-from dispatcher.index.workers import HELD
+from dispatcher.index.workers import IN_PLANNED_TEAM
 
-Teams = dict[Bid, Team]
+Teams = dict[TeamRequest, Team]
 
 LARGEST_GROUP = 12
 SMALL_BATCH = 16
@@ -45,7 +45,7 @@ class Budget:
 
 
 class Plan:
-    """A team for each of some bids. Their rows carry the HELD flag in the index.
+    """A team for each of some requests. Their rows carry the IN_PLANNED_TEAM flag in the index.
 
     Teams may overlap only while a search is at work on them.
     """
@@ -54,36 +54,36 @@ class Plan:
         self.roster = roster
         self.budget = budget
         self.teams: Teams = {}
-        self.holders: dict[int, list[Bid]] = {}
+        self.holders: dict[int, list[TeamRequest]] = {}
         self.overlaps: set[int] = set()
 
-    def put(self, bid: Bid, team: Team) -> None:
-        self.drop(bid)
-        self.teams[bid] = team
+    def put(self, request: TeamRequest, team: Team) -> None:
+        self.drop(request)
+        self.teams[request] = team
         for row in team.rows:
             if row in self.holders:
                 self.overlaps.add(row)
-            self.holders.setdefault(row, []).append(bid)
-        self.roster.mark(team.rows, HELD, True)
+            self.holders.setdefault(row, []).append(request)
+        self.roster.mark(team.rows, IN_PLANNED_TEAM, True)
 
-    def drop(self, bid: Bid) -> None:
-        if team := self.teams.pop(bid, None):
+    def drop(self, request: TeamRequest) -> None:
+        if team := self.teams.pop(request, None):
             for row in team.rows:
                 holders = self.holders[row]
-                holders.remove(bid)
+                holders.remove(request)
                 if len(holders) == 1:
                     self.overlaps.remove(row)
                 elif not holders:
                     del self.holders[row]
-            self.roster.mark(self.free_among(team), HELD, False)
+            self.roster.mark(self.free_among(team), IN_PLANNED_TEAM, False)
 
     def update(self, teams: Teams) -> None:
-        for bid, team in teams.items():
-            self.put(bid, team)
+        for request, team in teams.items():
+            self.put(request, team)
 
     def clear(self) -> Teams:
         """Drop every team, and return them."""
-        self.roster.mark(self.holders, HELD, False)
+        self.roster.mark(self.holders, IN_PLANNED_TEAM, False)
         teams, self.teams, self.holders = self.teams, {}, {}
         return teams
 
@@ -93,43 +93,48 @@ class Plan:
     def fits(self, team: Team) -> bool:
         return self.holders.keys().isdisjoint(team.rows)
 
-    def holding(self, teams: Iterable[Team]) -> list[Bid]:
-        """The bids that hold any member of `teams`, oldest first."""
+    def holding(self, teams: Iterable[Team]) -> list[TeamRequest]:
+        """The requests that hold any member of `teams`, oldest first."""
         rows = (row for team in teams for row in team.rows)
-        return in_turn({bid for row in rows for bid in self.holders.get(row, ())})
+        return in_turn({request for row in rows for request in self.holders.get(row, ())})
 
     def first_of(self, rows: Iterable[int]) -> int:
         """One of `rows`, chosen in a way that a restart does not change."""
-        rank = self.roster.pool.index.rank
+        rank = self.roster.shared.index.rank
         return min(rows, key=lambda row: rank[row])
 
     def search(
-        self, bid: Bid, *, avoid_held: bool, without: frozenset[int] = frozenset()
+        self, request: TeamRequest, *, avoid_planned: bool, without: frozenset[int] = frozenset()
     ) -> Steps[Team | None]:
-        query, pool = bid.query, self.roster.pool
-        if avoid_held or without:
-            blocked_by = query.blocked_by | (HELD if avoid_held else 0)
+        query, shared = request.query, self.roster.shared
+        if avoid_planned or without:
+            blocked_by = query.blocked_by | (IN_PLANNED_TEAM if avoid_planned else 0)
             query = replace(query, blocked_by=blocked_by, exclude=(*query.exclude, *without))
         yield None
-        return (yield from find_team(pool.index, query, pool.search))
+        return (yield from find_team(shared.index, query, shared.search))
 
     def paid_search(
-        self, bid: Bid, *, avoid_held: bool, without: frozenset[int] = frozenset(), down_to: int = 0
+        self,
+        request: TeamRequest,
+        *,
+        avoid_planned: bool,
+        without: frozenset[int] = frozenset(),
+        down_to: int = 0,
     ) -> Steps[Team | None]:
         """A search out of the budget, which may fall to `down_to`. Raises `OutOfBudget`."""
         if self.budget.searches <= max(down_to, 0):
             raise OutOfBudget
         # Past a dozen skills, one search can take as long as many ordinary ones.
-        self.budget.searches -= max(1, len(bid.query.skills) - 12)
-        team = yield from self.search(bid, avoid_held=avoid_held, without=without)
+        self.budget.searches -= max(1, len(request.query.skills) - 12)
+        team = yield from self.search(request, avoid_planned=avoid_planned, without=without)
         if team is not None and not team.optimal:
             self.budget.searches = 0
             raise OutOfBudget
         return team
 
 
-def in_turn(bids: Iterable[Bid]) -> list[Bid]:
-    return sorted(bids, key=lambda bid: bid.task.turn)
+def in_turn(requests: Iterable[TeamRequest]) -> list[TeamRequest]:
+    return sorted(requests, key=lambda request: request.task.turn)
 
 
 def total_cost(teams: Iterable[Team]) -> float:

@@ -1,32 +1,32 @@
-"""Hands a small group of competing bids to the integer program."""
+"""Hands a small group of competing requests to the integer program."""
 
 import math
 from functools import partial
 
 from dispatcher.engine.deciding.batch.plan import OutOfBudget, Plan, Teams
-from dispatcher.engine.deciding.search.eligible_workers import candidates
+from dispatcher.engine.deciding.search.eligible_workers import ranked_candidates
 from dispatcher.engine.deciding.search.query import Team
-from dispatcher.engine.deciding.team_requests import Bid
+from dispatcher.engine.deciding.team_requests import TeamRequest
 from dispatcher.engine.steps import Steps
 from dispatcher.solver.joint import Contender, JointAnswer, solve_jointly
 
 
 def run_program(
-    plan: Plan, group: list[Bid], ceilings: list[float] | None = None
+    plan: Plan, group: list[TeamRequest], ceilings: list[float] | None = None
 ) -> Steps[tuple[Teams | None, bool]]:
-    """Disjoint teams for `group`, whatever other bids hold, and whether the answer is proven.
+    """Disjoint teams for `group`, whatever other requests hold, and whether the answer is proven.
 
-    With `ceilings`, the most that each bid's team may cost, the teams are the cheapest in sum.
+    With `ceilings`, the most that each request's team may cost, the teams are the cheapest in sum.
     Without, they are the first that fit. Raises `OutOfBudget`.
     """
-    budget, index = plan.budget, plan.roster.pool.index
+    budget, index = plan.budget, plan.roster.shared.index
     if not budget.allows_program(len(group)):
         raise OutOfBudget
     contenders: list[Contender] = []
-    for bid, ceiling in zip(group, ceilings or [math.inf] * len(group), strict=True):
-        query = bid.query
+    for request, ceiling in zip(group, ceilings or [math.inf] * len(group), strict=True):
+        query = request.query
         ceiling = ceiling * (1 + 1e-9) + 1e-9
-        near = candidates(index, query, ceiling / query.alpha if query.alpha else math.inf)
+        near = ranked_candidates(index, query, ceiling / query.alpha if query.alpha else math.inf)
         contenders.append(
             Contender(
                 near.rows,
@@ -50,13 +50,13 @@ def run_program(
     if answer.teams is None:
         return None, answer.proven
     teams = {
-        bid: Team(
+        request: Team(
             rows=tuple(contender.workers[members].tolist()),
             distances_m=tuple(contender.distance_m[members].tolist()),
             cost=contender.cost(members),
             optimal=False,
             lower_bound=None,
         )
-        for bid, contender, members in zip(group, contenders, answer.teams, strict=True)
+        for request, contender, members in zip(group, contenders, answer.teams, strict=True)
     }
     return teams, answer.proven

@@ -8,14 +8,14 @@ from dataclasses import dataclass, field, replace
 from dispatcher.engine.config import Algorithm
 from dispatcher.engine.deciding.batch.admission import make_room
 from dispatcher.engine.deciding.batch.cheapest import cheapen
-from dispatcher.engine.deciding.batch.free_counts import Stock
+from dispatcher.engine.deciding.batch.free_counts import FreeCounts
 from dispatcher.engine.deciding.batch.plan import SMALL_BATCH, Budget, OutOfBudget, Plan, Teams
 from dispatcher.engine.deciding.search.query import Team
-from dispatcher.engine.deciding.team_requests import Bid, bid_for
+from dispatcher.engine.deciding.team_requests import TeamRequest, request_for
 from dispatcher.engine.steps import Steps
 from dispatcher.engine.waiting.waitlist import Line
 from dispatcher.engine.workers.roster import Roster
-from dispatcher.index.workers import CLAIMED
+from dispatcher.index.workers import IN_SETTLED_TEAM
 
 
 @dataclass(slots=True)
@@ -31,28 +31,28 @@ class _Walk:
 
 class Selection:
     def __init__(self, roster: Roster, line: Line, now: float, hurry: bool) -> None:
-        self.bids: dict[int, Bid] = {}
+        self.requests: dict[int, TeamRequest] = {}
         """Every task that was looked at, by number."""
         self.teams: Teams = {}
-        pool = roster.pool
+        shared = roster.shared
         self._roster, self._line, self._now, self._hurry = roster, line, now, hurry
-        self._joint = pool.config.joint and pool.search.algorithm is Algorithm.EXACT
-        self._plan = Plan(roster, Budget(pool.search.time_limit_s))
-        self._stock = Stock(roster, now)
-        self._alone: dict[Bid, Team | None] = {}
+        self._joint = shared.config.joint and shared.search.algorithm is Algorithm.EXACT
+        self._plan = Plan(roster, Budget(shared.search.time_limit_s))
+        self._free = FreeCounts(roster, now)
+        self._alone: dict[TeamRequest, Team | None] = {}
 
     def run(self) -> Steps[None]:
         demand: Counter[int] = Counter()
-        priority = self._line.next_priority(math.inf, self._has_supply(demand))
+        priority = self._line.next_priority(math.inf, self._has_free(demand))
         while priority is not None:
             walk = yield from self._settle(priority, demand)
             for team in walk.teams.values():
-                self._roster.mark(team.rows, CLAIMED, True)
+                self._roster.mark(team.rows, IN_SETTLED_TEAM, True)
             self.teams |= walk.teams
             demand = walk.demand
-            priority = self._line.next_priority(priority, self._has_supply(demand))
+            priority = self._line.next_priority(priority, self._has_free(demand))
         for team in self.teams.values():
-            self._roster.mark(team.rows, CLAIMED, False)
+            self._roster.mark(team.rows, IN_SETTLED_TEAM, False)
 
     def _settle(self, priority: int, demand: Counter[int]) -> Steps[_Walk]:
         walk = yield from self._walk(priority, demand)
@@ -65,15 +65,15 @@ class Selection:
             if not second.crowded_out or len(second.teams) > len(walk.teams):
                 walk = second
 
-        alone = {bid: team for bid in walk.teams if (team := self._alone.get(bid))}
+        alone = {request: team for request in walk.teams if (team := self._alone.get(request))}
         proven = False
         if not self._is_rushed(walk.teams) and all(team.optimal for team in alone.values()):
             self._plan.update(walk.teams)
             proven = (yield from cheapen(self._plan, alone)) and not walk.crowded_out
             walk.teams = self._plan.clear()
-        for bid, team in walk.teams.items():
-            bound = None if proven else min(_least_cost(alone.get(bid)), team.cost)
-            walk.teams[bid] = replace(team, optimal=proven, lower_bound=bound)
+        for request, team in walk.teams.items():
+            bound = None if proven else min(_least_cost(alone.get(request)), team.cost)
+            walk.teams[request] = replace(team, optimal=proven, lower_bound=bound)
         return walk
 
     def _walk(
@@ -81,53 +81,57 @@ class Selection:
     ) -> Steps[_Walk]:
         """Serve whoever fits. After a `first` walk, older tasks also make room for younger."""
         walk, plan = _Walk(before.copy()), self._plan
-        for task in self._line.tasks(priority, self._has_supply(walk.demand)):
+        for task in self._line.tasks(priority, self._has_free(walk.demand)):
             yield None
-            bid = self.bids.get(task.number) or bid_for(task, self._roster, self._now)
-            self.bids[task.number] = bid
-            if not _in_stock(bid, walk.demand, self._stock.may_have):
+            request = self.requests.get(task.number) or request_for(task, self._roster, self._now)
+            self.requests[task.number] = request
+            if not _enough_free(request, walk.demand, self._free.may_have):
                 continue
-            team = first.teams.get(bid) if first else None
+            team = first.teams.get(request) if first else None
             if team is None or not plan.fits(team):
-                team = yield from self._team_that_fits(bid)
+                team = yield from self._team_that_fits(request)
             if team is not None:
-                plan.put(bid, team)
-            elif _in_stock(bid, walk.demand, self._stock.has) and (
-                alone := (yield from self._team_alone(bid))
+                plan.put(request, team)
+            elif _enough_free(request, walk.demand, self._free.has) and (
+                alone := (yield from self._team_alone(request))
             ):
                 try:
                     if first is None:
                         raise OutOfBudget
-                    yield from make_room(plan, bid, alone)
+                    yield from make_room(plan, request, alone)
                 except OutOfBudget:
                     walk.crowded_out += 1
-            if bid in plan.teams:
-                walk.demand.update(dict(zip(bid.query.skills, bid.query.counts, strict=True)))
+            if request in plan.teams:
+                walk.demand.update(
+                    dict(zip(request.query.skills, request.query.counts, strict=True))
+                )
         walk.teams = plan.clear()
         return walk
 
-    def _team_that_fits(self, bid: Bid) -> Steps[Team | None]:
+    def _team_that_fits(self, request: TeamRequest) -> Steps[Team | None]:
         if self._joint and not self._is_rushed(self._plan.teams):
-            alone = yield from self._team_alone(bid)
+            alone = yield from self._team_alone(request)
             if alone is None or self._plan.fits(alone):
                 return alone
-        return (yield from self._plan.search(bid, avoid_held=True))
+        return (yield from self._plan.search(request, avoid_planned=True))
 
-    def _team_alone(self, bid: Bid) -> Steps[Team | None]:
+    def _team_alone(self, request: TeamRequest) -> Steps[Team | None]:
         """The team that it would have with no rivals. One at a time, that is of no interest."""
-        if self._joint and bid not in self._alone:
-            self._alone[bid] = yield from self._plan.search(bid, avoid_held=False)
-        return self._alone.get(bid)
+        if self._joint and request not in self._alone:
+            self._alone[request] = yield from self._plan.search(request, avoid_planned=False)
+        return self._alone.get(request)
 
     def _is_rushed(self, teams: Teams) -> bool:
         return self._hurry and len(teams) > SMALL_BATCH
 
-    def _has_supply(self, demand: Counter[int]) -> Callable[[int], bool]:
-        return lambda skill: self._stock.has(skill, demand[skill] + 1)
+    def _has_free(self, demand: Counter[int]) -> Callable[[int], bool]:
+        return lambda skill: self._free.has(skill, demand[skill] + 1)
 
 
-def _in_stock(bid: Bid, demand: Counter[int], has: Callable[[int, int], bool]) -> bool:
-    wanted = zip(bid.query.skills, bid.query.counts, strict=True)
+def _enough_free(
+    request: TeamRequest, demand: Counter[int], has: Callable[[int, int], bool]
+) -> bool:
+    wanted = zip(request.query.skills, request.query.counts, strict=True)
     return all(has(skill, demand[skill] + count) for skill, count in wanted)
 
 

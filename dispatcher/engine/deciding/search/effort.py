@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from dispatcher.engine.deciding.search.query import Query
 from dispatcher.engine.steps import Steps
-from dispatcher.solver.problem import Pool
+from dispatcher.solver.problem import Candidates
 
 T = TypeVar("T")
 
@@ -17,9 +17,9 @@ def is_large(query: Query) -> bool:
     return sum(query.counts) > 64
 
 
-def is_slow(query: Query, pool: Pool) -> bool:
-    """Whether picking a team greedily from the pool may take more than a millisecond or two."""
-    return len(pool.ids) * sum(query.counts) > MOST_GREEDY_WORK
+def is_slow(query: Query, candidates: Candidates) -> bool:
+    """Whether picking a team from them greedily may take more than a millisecond or two."""
+    return len(candidates.ids) * sum(query.counts) > MOST_GREEDY_WORK
 
 
 def compute(job: Callable[[], T], *, slow: bool) -> Steps[T]:

@@ -10,7 +10,7 @@ from dispatcher.engine.deciding.search.query import Query
 from dispatcher.index import cell_scans, holder_scans, scans
 from dispatcher.index.scans import Asker, Ring
 from dispatcher.index.workers import UNAVAILABLE, WorkerIndex
-from dispatcher.solver.problem import Floats, Goal, Ints, Pool
+from dispatcher.solver.problem import Candidates, Floats, Goal, Ints
 from schemas.outputs import ShortageReason
 
 _REASONS = {
@@ -26,7 +26,7 @@ _REASONS = {
 FEW_HOLDERS = 1000
 
 
-class Supply:
+class EligibleWorkers:
     """One query's view of the index. Everything that it returns is a copy."""
 
     def __init__(self, index: WorkerIndex, query: Query) -> None:
@@ -66,7 +66,7 @@ class Supply:
             return False
         return self.count(math.inf)[0] == counts
 
-    def within(self, ring: Ring, short: Ints | None = None) -> Pool:
+    def within(self, ring: Ring, short: Ints | None = None) -> Candidates:
         """The eligible workers in the ring who have one of the skills, or of those still short."""
         index, skills, holders = self.index, self._skills, sum(self.holders)
         if short is not None:
@@ -80,7 +80,7 @@ class Supply:
         else:
             cells = (index.grid.cells, index.grid.chains, self.look_up(ring.outer_m))
             found = cell_scans.scan_cells(index.columns, *cells, self._asker, skills, ring)
-        return Pool(*found)
+        return Candidates(*found)
 
     def is_wide(self, radius_m: float, holders: int) -> bool:
         """Whether to read so many holders, wherever they are, and not the cells in the radius."""
@@ -102,9 +102,11 @@ class Supply:
             self.index.columns, grid.cells, grid.chains, self.look_up(limit_m), self._asker, limit_m
         )
 
-    def half_sides_m(self, pool: Pool) -> Floats:
+    def half_sides_m(self, candidates: Candidates) -> Floats:
         """For each worker, half the side of the least square about the task that holds it."""
-        return scans.half_sides_m(self.index.columns, self._asker, pool.ids, pool.distance_m)
+        return scans.half_sides_m(
+            self.index.columns, self._asker, candidates.ids, candidates.distance_m
+        )
 
     def look_up(self, radius_m: float) -> Ints:
         """Cells that hold everyone within the radius. One lookup serves all smaller radii too."""
@@ -121,7 +123,7 @@ def shortages(index: WorkerIndex, query: Query) -> list[tuple[int, int, Shortage
 
     The reason is that of the holder who came nearest to being eligible.
     """
-    eligible, misses = Supply(index, query).count(float(query.max_distance_m))
+    eligible, misses = EligibleWorkers(index, query).count(float(query.max_distance_m))
     return [
         (position, eligible[position], _REASONS[misses[position]])
         for position, count in enumerate(query.counts)
@@ -130,7 +132,7 @@ def shortages(index: WorkerIndex, query: Query) -> list[tuple[int, int, Shortage
 
 
 @dataclass(frozen=True, slots=True)
-class Candidates:
+class RankedCandidates:
     """Workers by distance, then price, then rank."""
 
     rows: Ints
@@ -140,9 +142,11 @@ class Candidates:
     """By candidate and skill."""
 
 
-def candidates(index: WorkerIndex, query: Query, radius_m: float) -> Candidates:
+def ranked_candidates(index: WorkerIndex, query: Query, radius_m: float) -> RankedCandidates:
     """Every eligible worker within the radius who has any of the skills."""
-    pool = Supply(index, query).within(Ring(outer_m=float(radius_m)))
-    order = np.lexsort((pool.rank, pool.price, pool.distance_m))
-    has = pool.skill_matrix(len(query.skills))
-    return Candidates(pool.ids[order], pool.distance_m[order], pool.price[order], has[order])
+    candidates = EligibleWorkers(index, query).within(Ring(outer_m=float(radius_m)))
+    order = np.lexsort((candidates.rank, candidates.price, candidates.distance_m))
+    has = candidates.skill_matrix(len(query.skills))
+    return RankedCandidates(
+        candidates.ids[order], candidates.distance_m[order], candidates.price[order], has[order]
+    )

@@ -6,70 +6,76 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from dispatcher.engine.deciding.search.effort import compute, is_large, is_slow
-from dispatcher.engine.deciding.search.eligible_workers import FEW_HOLDERS, Supply
+from dispatcher.engine.deciding.search.eligible_workers import FEW_HOLDERS, EligibleWorkers
 from dispatcher.engine.steps import Steps
 from dispatcher.index.geo import EARTH_RADIUS_M
 from dispatcher.index.scans import Ring
 from dispatcher.solver import greedy
-from dispatcher.solver.problem import Floats, Ints, Pool, subset
+from dispatcher.solver.problem import Candidates, Floats, Ints, subset
 
 
-def distance_price(supply: Supply) -> Steps[Pool | None]:
-    pool = supply.within(Ring())
-    return _pick(supply, pool, lambda: greedy.distance_price(pool, supply.goal))
+def distance_price(workers: EligibleWorkers) -> Steps[Candidates | None]:
+    candidates = workers.within(Ring())
+    return _pick(workers, candidates, lambda: greedy.distance_price(candidates, workers.goal))
 
 
-def price_first(supply: Supply) -> Steps[Pool | None]:
-    pool = supply.within(Ring())
-    return _pick(supply, pool, lambda: greedy.price_first(pool, supply.goal.counts))
+def price_first(workers: EligibleWorkers) -> Steps[Candidates | None]:
+    candidates = workers.within(Ring())
+    return _pick(workers, candidates, lambda: greedy.price_first(candidates, workers.goal.counts))
 
 
-def distance_first(supply: Supply) -> Steps[Pool | None]:
-    if not is_large(supply.query):
-        return nearest_team(supply)
-    pool = supply.within(Ring())
-    pick = _pick(supply, pool, lambda: greedy.distance_first(pool, supply.goal.counts))
+def distance_first(workers: EligibleWorkers) -> Steps[Candidates | None]:
+    if not is_large(workers.query):
+        return nearest_team(workers)
+    candidates = workers.within(Ring())
+    pick = _pick(
+        workers, candidates, lambda: greedy.distance_first(candidates, workers.goal.counts)
+    )
     return (yield from pick)
 
 
-def nearest_team(supply: Supply) -> Pool | None:
+def nearest_team(workers: EligibleWorkers) -> Candidates | None:
     """DF-SDTF, ring by ring, looking in each only for the skills that are still short."""
-    members, short, inner_m = None, supply.goal.counts, -1.0
-    while inner_m < supply.max_distance_m:
+    members, short, inner_m = None, workers.goal.counts, -1.0
+    while inner_m < workers.max_distance_m:
         outer_m = math.inf
-        if supply.holders_of(short) > FEW_HOLDERS and inner_m < EARTH_RADIUS_M:
-            outer_m = 4 * inner_m if members else supply.spacing_m() / 2
-        pool = supply.within(Ring(inner_m, outer_m), short)
-        picks, short = greedy.distance_first(pool, short)
-        members = members.joined(subset(pool, picks)) if members else subset(pool, picks)
+        if workers.holders_of(short) > FEW_HOLDERS and inner_m < EARTH_RADIUS_M:
+            outer_m = 4 * inner_m if members else workers.spacing_m() / 2
+        candidates = workers.within(Ring(inner_m, outer_m), short)
+        picks, short = greedy.distance_first(candidates, short)
+        members = (
+            members.joined(subset(candidates, picks)) if members else subset(candidates, picks)
+        )
         if not short.any():
             return members
         inner_m = outer_m
     return None
 
 
-def multiple_phase(supply: Supply, phases: int) -> Steps[Pool | None]:
+def multiple_phase(workers: EligibleWorkers, phases: int) -> Steps[Candidates | None]:
     """MPR: phase i picks by price from a square whose half-side is i / phases of the farthest."""
-    step_m = supply.farthest_m() / phases
+    step_m = workers.farthest_m() / phases
 
-    def phases_of(pool: Pool) -> Floats:
-        steps = supply.half_sides_m(pool) / (step_m or 1.0)
+    def phases_of(candidates: Candidates) -> Floats:
+        steps = workers.half_sides_m(candidates) / (step_m or 1.0)
         return np.clip(np.ceil(steps - 1e-9), 1, phases)  # on the edge is inside
 
-    if is_large(supply.query) or sum(supply.holders) <= FEW_HOLDERS:
-        pool = supply.within(Ring())
-        tiers = phases_of(pool)
-        pick = _pick(supply, pool, lambda: greedy.price_first(pool, supply.goal.counts, tiers))
+    if is_large(workers.query) or sum(workers.holders) <= FEW_HOLDERS:
+        candidates = workers.within(Ring())
+        tiers = phases_of(candidates)
+        pick = _pick(
+            workers, candidates, lambda: greedy.price_first(candidates, workers.goal.counts, tiers)
+        )
         return (yield from pick)
 
-    members, short = None, supply.goal.counts
+    members, short = None, workers.goal.counts
     for first, last in _doubling_runs(phases):
         # One lookup serves a run of phases: the disc that holds the last one's square.
-        pool = supply.within(Ring(outer_m=1.415 * last * step_m), short)
-        tiers = phases_of(pool)
+        candidates = workers.within(Ring(outer_m=1.415 * last * step_m), short)
+        tiers = phases_of(candidates)
         new = np.flatnonzero((first <= tiers) & (tiers <= last))
-        picks, short = greedy.price_first(subset(pool, new), short, tiers[new])
-        added = subset(pool, new[picks])
+        picks, short = greedy.price_first(subset(candidates, new), short, tiers[new])
+        added = subset(candidates, new[picks])
         members = members.joined(added) if members else added
         if not short.any():
             return members
@@ -83,6 +89,8 @@ def _doubling_runs(phases: int) -> Iterator[tuple[int, int]]:
         yield first, last
 
 
-def _pick(supply: Supply, pool: Pool, rule: Callable[[], tuple[Ints, Ints]]) -> Steps[Pool | None]:
-    picks, short = yield from compute(rule, slow=is_slow(supply.query, pool))
-    return None if short.any() else subset(pool, picks)
+def _pick(
+    workers: EligibleWorkers, candidates: Candidates, rule: Callable[[], tuple[Ints, Ints]]
+) -> Steps[Candidates | None]:
+    picks, short = yield from compute(rule, slow=is_slow(workers.query, candidates))
+    return None if short.any() else subset(candidates, picks)

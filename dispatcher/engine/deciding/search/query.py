@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from dispatcher.index.workers import BOOKED, CLAIMED, HELD, UNAVAILABLE
+from dispatcher.index.workers import BOOKED, IN_PLANNED_TEAM, IN_SETTLED_TEAM, UNAVAILABLE
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,7 +20,7 @@ class Query:
     max_distance_m: float = math.inf
     exclude: tuple[int, ...] = ()
     """Rows."""
-    blocked_by: int = UNAVAILABLE | BOOKED | CLAIMED | HELD
+    blocked_by: int = UNAVAILABLE | BOOKED | IN_SETTLED_TEAM | IN_PLANNED_TEAM
     """The flags that make a row ineligible."""
     floor_m: float = 0.0
     """For repairs: a distance that the cost already includes, however near the new members are."""

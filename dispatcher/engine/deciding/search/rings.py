@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from dispatcher.engine.deciding.search.effort import compute, is_large, is_slow
-from dispatcher.engine.deciding.search.eligible_workers import FEW_HOLDERS, Supply
+from dispatcher.engine.deciding.search.eligible_workers import FEW_HOLDERS, EligibleWorkers
 from dispatcher.engine.deciding.search.heuristics import nearest_team
 from dispatcher.engine.steps import Steps
 from dispatcher.index.geo import EARTH_RADIUS_M
@@ -18,77 +18,81 @@ from dispatcher.index.scans import Ring
 from dispatcher.solver import table
 from dispatcher.solver.deadline import Deadline
 from dispatcher.solver.exact import Proof
-from dispatcher.solver.problem import Pool, Solution
+from dispatcher.solver.problem import Candidates, Solution
 from dispatcher.solver.shortlist import Shortlist
 
 GROWTH = 3.0
 # Past this many workers, one visit of branch and bound may take milliseconds.
-_QUICK_POOL = 5000
+_QUICK_CANDIDATES = 5000
 
 
-def best_team(supply: Supply, time_limit_s: float) -> Steps[tuple[Pool, Solution] | None]:
-    """The best team, or the best found in time, with the pool that it is drawn from."""
-    if table.fits(supply.goal):
-        return _by_table(supply)
-    return _by_proof(supply, Deadline(time_limit_s))
+def best_team(
+    workers: EligibleWorkers, time_limit_s: float
+) -> Steps[tuple[Candidates, Solution] | None]:
+    """The best team, or the best found in time, with the candidates it is drawn from."""
+    if table.fits(workers.goal):
+        return _by_table(workers)
+    return _by_proof(workers, Deadline(time_limit_s))
 
 
-def _by_table(supply: Supply) -> Steps[tuple[Pool, Solution] | None]:
-    sweep, first_m = table.Sweep(supply.goal), math.inf
-    if sum(supply.holders) > FEW_HOLDERS:
-        first_m = 0.7 * supply.spacing_m()
-    yield from _read_rings(supply, sweep, first_m, supply.goal.floor_m)
+def _by_table(workers: EligibleWorkers) -> Steps[tuple[Candidates, Solution] | None]:
+    sweep, first_m = table.Sweep(workers.goal), math.inf
+    if sum(workers.holders) > FEW_HOLDERS:
+        first_m = 0.7 * workers.spacing_m()
+    yield from _read_rings(workers, sweep, first_m, workers.goal.floor_m)
     return sweep.result()
 
 
-def _by_proof(supply: Supply, deadline: Deadline) -> Steps[tuple[Pool, Solution] | None]:
-    shortlist, large = Shortlist(supply.goal), is_large(supply.query)
-    first_m, least_m = math.inf, supply.goal.floor_m
-    if sum(supply.holders) > FEW_HOLDERS and not large:
+def _by_proof(
+    workers: EligibleWorkers, deadline: Deadline
+) -> Steps[tuple[Candidates, Solution] | None]:
+    shortlist, large = Shortlist(workers.goal), is_large(workers.query)
+    first_m, least_m = math.inf, workers.goal.floor_m
+    if sum(workers.holders) > FEW_HOLDERS and not large:
         # The radii can decide a tie here, so they must come from the workers and not the cells.
-        if (nearest := nearest_team(supply)) is None:
+        if (nearest := nearest_team(workers)) is None:
             return None
         shortlist.offer(nearest, np.arange(len(nearest.ids)))
         away_m = nearest.distance_m.tolist()
         least_m = max(least_m, away_m[-1])  # no team has a smaller radius
         # Start small even if one skill is far away: the near workers dominate most of the others.
         first_m = max(1.0, GROWTH * min(away_m[-1], 4 * statistics.median_low(away_m)))
-    yield from _read_rings(supply, shortlist, first_m, least_m)
+    yield from _read_rings(workers, shortlist, first_m, least_m)
     if (found := shortlist.result()) is None:
         return None
-    pool, best = found
+    candidates, best = found
     if not best.proven and deadline.limit_s > 0:
-        proof = Proof(pool, supply.goal, best)
-        if len(pool.ids) <= _QUICK_POOL and not large:
+        proof = Proof(candidates, workers.goal, best)
+        if len(candidates.ids) <= _QUICK_CANDIDATES and not large:
             proof.step()
         if not proof.best.proven and deadline.left_s():
             yield partial(proof.finish, deadline)
         best = proof.result()
-    return shortlist.or_better(pool, best)
+    return shortlist.or_better(candidates, best)
 
 
 def _read_rings(
-    supply: Supply, solver: table.Sweep | Shortlist, first_m: float, least_m: float
+    workers: EligibleWorkers, solver: table.Sweep | Shortlist, first_m: float, least_m: float
 ) -> Steps[None]:
     """Hand over every worker who may be of use. No team is charged for less than `least_m`."""
-    alpha, inner_m, outer_m = supply.goal.alpha, -1.0, first_m
-    if GROWTH * first_m < supply.max_distance_m:
-        supply.look_up(GROWTH * first_m)  # one lookup for the first two rings
+    alpha, inner_m, outer_m = workers.goal.alpha, -1.0, first_m
+    if GROWTH * first_m < workers.max_distance_m:
+        workers.look_up(GROWTH * first_m)  # one lookup for the first two rings
     while True:
         # Past this distance a member would cost more than the budget, even for free.
-        reach_m = min(supply.max_distance_m, solver.budget / alpha if alpha else math.inf)
+        reach_m = min(workers.max_distance_m, solver.budget / alpha if alpha else math.inf)
         if inner_m >= reach_m:
             return
         if 1.5 * outer_m > min(reach_m, EARTH_RADIUS_M):
             outer_m = reach_m
-        elif isinstance(solver, table.Sweep) and supply.is_wide(outer_m, sum(supply.holders)):
+        elif isinstance(solver, table.Sweep) and workers.is_wide(outer_m, sum(workers.holders)):
             outer_m = reach_m  # every holder is about to be read: do so only once
         limits = (solver.budget, alpha, least_m, solver.ceilings)
-        found = supply.within(Ring(inner_m, outer_m, *limits))
-        slow = is_slow(supply.query, found)
+        found = workers.within(Ring(inner_m, outer_m, *limits))
+        slow = is_slow(workers.query, found)
         if slow and outer_m < reach_m:
             # The index may change during a pause, so read all the rest of it first.
-            found, outer_m = found.joined(supply.within(Ring(outer_m, reach_m, *limits))), reach_m
+            found, outer_m = found.joined(workers.within(Ring(outer_m, reach_m, *limits))), reach_m
         if len(found.ids):
             yield from compute(partial(solver.take, found), slow=slow)
         inner_m, outer_m = outer_m, outer_m * GROWTH

@@ -5,12 +5,16 @@ from dataclasses import replace
 
 from dispatcher.engine.config import Algorithm, SearchConfig
 from dispatcher.engine.deciding.search import heuristics
-from dispatcher.engine.deciding.search.eligible_workers import FEW_HOLDERS, Supply, shortages
+from dispatcher.engine.deciding.search.eligible_workers import (
+    FEW_HOLDERS,
+    EligibleWorkers,
+    shortages,
+)
 from dispatcher.engine.deciding.search.query import Query, Team
 from dispatcher.engine.deciding.search.rings import best_team
 from dispatcher.engine.steps import Steps, run
 from dispatcher.index.workers import WorkerIndex
-from dispatcher.solver.problem import Pool, subset
+from dispatcher.solver.problem import Candidates, subset
 
 
 def find_team(index: WorkerIndex, query: Query, config: SearchConfig) -> Steps[Team | None]:
@@ -18,31 +22,31 @@ def find_team(index: WorkerIndex, query: Query, config: SearchConfig) -> Steps[T
 
     It has finished reading the index by the time that it first pauses.
     """
-    supply = Supply(index, query)
-    if sum(supply.holders) > FEW_HOLDERS and not supply.has_enough_somewhere():
+    workers = EligibleWorkers(index, query)
+    if sum(workers.holders) > FEW_HOLDERS and not workers.has_enough_somewhere():
         return None
     match config.algorithm:
         case Algorithm.EXACT:
-            found = yield from best_team(supply, config.time_limit_s)
+            found = yield from best_team(workers, config.time_limit_s)
             if found is None:
                 return None
-            pool, solution = found
-            team = _team(query, subset(pool, solution.team), optimal=solution.proven)
+            candidates, solution = found
+            team = _team(query, subset(candidates, solution.team), optimal=solution.proven)
             if team.optimal:
                 return team
             return replace(team, lower_bound=min(solution.lower_bound, team.cost))
         case Algorithm.DP:
-            members = yield from heuristics.distance_price(supply)
+            members = yield from heuristics.distance_price(workers)
         case Algorithm.PF:
-            members = yield from heuristics.price_first(supply)
+            members = yield from heuristics.price_first(workers)
         case Algorithm.DF:
-            members = yield from heuristics.distance_first(supply)
+            members = yield from heuristics.distance_first(workers)
         case Algorithm.MPR:
-            members = yield from heuristics.multiple_phase(supply, config.mpr_phases)
+            members = yield from heuristics.multiple_phase(workers, config.mpr_phases)
     return _team(query, members, optimal=False) if members else None
 
 
-def _team(query: Query, members: Pool, *, optimal: bool) -> Team:
+def _team(query: Query, members: Candidates, *, optimal: bool) -> Team:
     columns = (members.distance_m, members.price, members.rank, members.ids)
     ordered = sorted(zip(*(column.tolist() for column in columns), strict=True))
     distances_m, prices, _, rows = zip(*ordered, strict=True)

@@ -20,7 +20,7 @@ def lean(value: bytes) -> bytes:
     return value
 
 
-def mend() -> None:
+def patch_aiokafka() -> None:
     # A transaction that follows another closely must wait for the broker to write that one's
     # markers. That takes a millisecond or two, and aiokafka sleeps for 20.
     sender.BACKOFF_OVERRIDE = 0.002

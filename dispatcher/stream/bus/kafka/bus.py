@@ -18,7 +18,7 @@ from dispatcher.stream.bus.interface import (
     Reader,
     Writer,
 )
-from dispatcher.stream.bus.kafka.aiokafka_patches import mend
+from dispatcher.stream.bus.kafka.aiokafka_patches import patch_aiokafka
 from dispatcher.stream.bus.kafka.failures import guarded
 from dispatcher.stream.bus.kafka.first_contact import reachable
 from dispatcher.stream.bus.kafka.group import join_group
@@ -42,7 +42,7 @@ class KafkaBus:
         self._settings = {**settings, "client_id": "dispatcher", "request_timeout_ms": 15_000}
         self._layout, self._config = Layout(prefix), config
         self._sender: Sender | None = None
-        mend()
+        patch_aiokafka()
 
     @contextlib.asynccontextmanager
     async def connect(self) -> AsyncIterator[Layout]:

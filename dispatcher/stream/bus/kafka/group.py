@@ -77,7 +77,7 @@ async def join_group(
     session_s: float,
 ) -> AsyncIterator[KafkaMember]:
     class Sticky(StickyPartitionAssignor):  # type: ignore[misc]
-        """The assignor remembers a member's hand in its class."""
+        """The assignor remembers a member's shards in its class."""
 
     # The answer to a join can take a whole session to come.
     request_ms = int((session_s + DEADLINE_S) * 1000)

@@ -1,6 +1,6 @@
 """The problem as one textbook integer program, which the product does not use.
 
-Run `python -m tests.engine.deciding.search.milp [COUNT]` to compare the two on many seeded instances.
+Run `python -m tests.engine.deciding.search.milp [COUNT]` to compare the two on seeded instances.
 """
 
 import math

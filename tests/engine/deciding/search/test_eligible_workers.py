@@ -4,16 +4,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dispatcher.engine.deciding.search.eligible_workers import candidates, shortages
+from dispatcher.engine.deciding.search.eligible_workers import ranked_candidates, shortages
 from dispatcher.engine.deciding.search.query import Query
-from dispatcher.index.workers import BOOKED, CLAIMED, UNAVAILABLE
+from dispatcher.index.workers import BOOKED, IN_SETTLED_TEAM, UNAVAILABLE
 from tests.engine.deciding.search.fleets import NOW, Worker, eligible, indexed, instance, solve
 
 MEDIC = frozenset({0})
 HOLDERS = {  # from the farthest miss to the nearest; each fails every later test too
     "excluded": Worker(0, 1.0, 0.0, MEDIC, 1.0, UNAVAILABLE | BOOKED, NOW - 1),
     "unavailable": Worker(1, 1.0, 0.0, MEDIC, 1.0, UNAVAILABLE | BOOKED, NOW - 1),
-    "all_busy": Worker(2, 1.0, 0.0, MEDIC, 1.0, CLAIMED, NOW - 1),
+    "all_busy": Worker(2, 1.0, 0.0, MEDIC, 1.0, IN_SETTLED_TEAM, NOW - 1),
     "no_fresh_position": Worker(3, 1.0, 0.0, MEDIC, 1.0, 0, NOW - 1),
     "too_far": Worker(4, 0.0, 1.0, MEDIC, 1.0),
 }
@@ -44,7 +44,7 @@ def test_candidates_are_the_eligible_holders_in_order(seed):
     for radius_m in (1500.0, math.inf):
         rows = [r for r in away if away[r] <= radius_m and workers[r].skills & set(query.skills)]
         rows.sort(key=lambda row: (away[row], workers[row].price, workers[row].rank))
-        found = candidates(index, query, radius_m)
+        found = ranked_candidates(index, query, radius_m)
         assert found.rows.tolist() == rows
         assert found.distance_m == pytest.approx([away[row] for row in rows], abs=2e-6)
         assert found.price.tolist() == [workers[row].price for row in rows]
