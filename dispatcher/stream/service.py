@@ -10,6 +10,7 @@ from dispatcher.engine.engine import Engine
 from dispatcher.engine.views.engine_view import EngineView
 from dispatcher.stream.bus.interface import Bus, BusError, Parcel
 from dispatcher.stream.bus.layout import Layout
+from dispatcher.stream.bus.memory import MemoryBus
 from dispatcher.stream.fixes.feed import FixFeed
 from dispatcher.stream.intake import agents
 from dispatcher.stream.ownership.owned_shards import OwnedShards
@@ -158,3 +159,9 @@ class Service:
             return None
         owner = self._owned.owners.get(self._layout.shard_of(fleet))
         return owner if owner and owner.serving else None
+
+
+def memory_service(engine: Engine, observer: Observer, batch_window_s: float = 0.0) -> Service:
+    """A service that needs no broker."""
+    layout = Layout()
+    return Service(MemoryBus(layout), layout, engine, observer, batch_window_s)

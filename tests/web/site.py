@@ -12,7 +12,7 @@ from yarl import URL
 
 from dispatcher.engine.config import EngineConfig, SearchConfig
 from dispatcher.engine.engine import Engine
-from dispatcher.stream.bus.memory import memory_service
+from dispatcher.stream.service import memory_service
 from dispatcher.web.api.openapi import describe
 from dispatcher.web.monitoring.activity import Activity
 from dispatcher.web.routes import ROUTES

@@ -3,18 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-import msgspec
-
 from dispatcher.engine.config import Algorithm
+from dispatcher.engine.deciding.announcing import announce
 from dispatcher.engine.deciding.batch.free_counts import FreeCounts
 from dispatcher.engine.deciding.batch.plan import in_turn
 from dispatcher.engine.deciding.batch.selection import Selection
+from dispatcher.engine.deciding.repairs import repair_all
 from dispatcher.engine.deciding.search.eligible_workers import shortages
 from dispatcher.engine.deciding.search.query import Team
 from dispatcher.engine.deciding.search.teams import find_team
 from dispatcher.engine.deciding.team_requests import (
-    NOBODY,
-    TAKEN,
     TeamRequest,
     request_for,
     served,
@@ -22,16 +20,15 @@ from dispatcher.engine.deciding.team_requests import (
 )
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.steps import Steps
-from dispatcher.engine.tasks.lifecycle import Event, Phase
+from dispatcher.engine.tasks.lifecycle import Phase
 from dispatcher.engine.tasks.task import OpenTask, Outcome
 
-MAX_TEAM_BYTES = 4_000_000
 _TASKS_PER_PAUSE = 64
 
 
 def decide(fleet: Fleet, now: float, hurry: bool) -> Steps[None]:
     roster = fleet.roster
-    yield from _repair_all(fleet, now)
+    yield from repair_all(fleet, now)
     selection = Selection(roster, fleet.waitlist.take_line(), now, hurry)
     yield from selection.run()
 
@@ -48,41 +45,11 @@ def decide(fleet: Fleet, now: float, hurry: bool) -> Steps[None]:
             outcomes.append((request.task, unserved(request.task, roster, now)))
         yield None
     for task, outcome in outcomes:
-        _announce(fleet, task, outcome, now)
+        announce(fleet, task, outcome, now)
         yield None
     yield from _file_waiting(
         fleet, (b.task for b in requests if b.task.phase is Phase.WAITING), now
     )
-
-
-def _repair_all(fleet: Fleet, now: float) -> Steps[None]:
-    """Repair teams one by one, in turn. Each that is announced frees its leavers for the rest."""
-    roster = fleet.roster
-    tasks = sorted((fleet.open[name] for name in fleet.repairing), key=lambda task: task.turn)
-    while tasks:
-        stuck, hopeless = [], []
-        for task in tasks:
-            yield None
-            request, index = request_for(task, roster, now), roster.shared.index
-            team: Team | None = NOBODY
-            if request.query.skills:
-                team = yield from find_team(index, request.query, roster.shared.search)
-            if team is not None:
-                _announce(fleet, task, served(request, team, roster), now)
-            elif shortages(index, replace(request.query, blocked_by=TAKEN)):
-                hopeless.append(task)
-            else:
-                stuck.append(task)
-        if len(stuck) == len(tasks):
-            # They need each other's leavers. The last in turn gives way.
-            hopeless.append(stuck.pop())
-        for task in hopeless:
-            _announce(fleet, task, unserved(task, roster, now), now)
-            fleet.waitlist.add(task)
-            if task.request.expires_at is not None and task.request.expires_at <= now:
-                fleet.transition(task, Event.EXPIRED, now)
-            yield None
-        tasks = stuck
 
 
 def _served(fleet: Fleet, request: TeamRequest, team: Team) -> Steps[Outcome]:
@@ -92,15 +59,6 @@ def _served(fleet: Fleet, request: TeamRequest, team: Team) -> Steps[Outcome]:
         if other := (yield from find_team(shared.index, request.query, nearest_first)):
             outcome.nearest_first_cost = other.cost
     return outcome
-
-
-def _announce(fleet: Fleet, task: OpenTask, outcome: Outcome, now: float) -> None:
-    if len(msgspec.json.encode(outcome.seats)) > MAX_TEAM_BYTES:
-        hint = "the team is too large for one record (the limit is 4 MB); split the task"
-        fleet.transition(task, Event.CANCELLED, now, outcome=Outcome(hint=hint))
-    else:
-        event = Event.TEAM_FOUND if outcome.seats else Event.NO_TEAM
-        fleet.transition(task, event, now, outcome=outcome)
 
 
 def _file_waiting(fleet: Fleet, tasks: Iterable[OpenTask], now: float) -> Steps[None]:

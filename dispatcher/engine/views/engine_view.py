@@ -1,10 +1,9 @@
-"""Read-only views of the engine, for metrics, the API and the console."""
+"""What the engine holds, as counts, pages and positions."""
 
 import heapq
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from enum import StrEnum
 from itertools import islice
 
 import numpy as np
@@ -14,24 +13,12 @@ from dispatcher.engine.steps import Steps
 from dispatcher.engine.tasks.lifecycle import Phase
 from dispatcher.engine.tasks.task import OpenTask
 from dispatcher.engine.views.quotes import quote
+from dispatcher.engine.views.records import STATES, TaskRecord, WorkerRecord, WorkerState
 from dispatcher.engine.workers.shared_state import SharedState
 from dispatcher.index.arrays import Bytes, Floats, Ints
 from dispatcher.index.workers import BOOKED, UNAVAILABLE
 from schemas.inputs import Task
 from schemas.outputs import Assignment, Status
-
-
-class WorkerState(StrEnum):
-    """A worker is in the first of on_team, unavailable and stale that applies, or else free."""
-
-    FREE = "free"
-    ON_TEAM = "on_team"
-    STALE = "stale"
-    UNAVAILABLE = "unavailable"
-
-
-STATES = tuple(WorkerState)
-"""A state's code is its position here."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,36 +27,6 @@ class Census:
     tasks: dict[Status, int]
     """Waiting and assigned."""
     oldest_wait_s: float
-
-
-@dataclass(frozen=True, slots=True)
-class WorkerView:
-    fleet: str
-    worker_id: str
-    state: WorkerState
-    skills: list[str]
-    """In the form in which they compare."""
-    price: float
-    available: bool
-    stationary: bool
-    lat: float | None
-    lon: float | None
-    fix_time: float | None
-    task_id: str | None
-
-
-@dataclass(frozen=True, slots=True)
-class TaskView:
-    """Of a task that ended a while ago, only the assignment is known."""
-
-    assignment: Assignment
-    task: Task | None = None
-    """As asked, with `time` and `alpha` filled in and `skills` as head counts."""
-    nearest_first_cost: float | None = None
-    awaited: tuple[str, ...] = ()
-    """Members that have yet to accept."""
-    lost: tuple[str, ...] = ()
-    """Former members: they declined, timed out or were removed."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,14 +72,14 @@ class EngineView:
             max(0.0, now - min(since, default=now)),
         )
 
-    def worker(self, fleet: str, worker_id: str, now: float) -> WorkerView | None:
+    def worker(self, fleet: str, worker_id: str, now: float) -> WorkerRecord | None:
         if fleet not in self._fleets or worker_id not in self._fleets[fleet].roster.rows:
             return None
         roster, index = self._fleets[fleet].roster, self._shared.index
         row = roster.rows[worker_id]
         fix_time = float(index.fresh_until[row]) - self._shared.config.max_fix_age_s
         lat, lon = self.place(fleet, worker_id) or (None, None)
-        return WorkerView(
+        return WorkerRecord(
             fleet=fleet,
             worker_id=worker_id,
             state=STATES[self._states(np.array([row]), now)[0]],
@@ -144,7 +101,7 @@ class EngineView:
         after: str | None,
         limit: int,
         state: WorkerState | None = None,
-    ) -> list[WorkerView]:
+    ) -> list[WorkerRecord]:
         """A page of workers in order of id."""
         if fleet not in self._fleets:
             return []
@@ -182,35 +139,37 @@ class EngineView:
         ranked = ((-count, self._shared.skill_keys[skill]) for skill, count in holders.items())
         return [key for _, key in heapq.nsmallest(limit, ranked)]
 
-    def task(self, fleet: str, task_id: str) -> TaskView | None:
+    def task(self, fleet: str, task_id: str) -> TaskRecord | None:
         held = self._fleets.get(fleet)
         if held is None:
             return None
         if task := held.open.get(task_id):
-            return _task_view(fleet, task)
+            return _task_record(fleet, task)
         ended = held.ended.get(task_id)
         if ended is None:
             return None
         for task in held.just_ended:
             if task.seq == ended.seq:
-                return _task_view(fleet, task)
-        return TaskView(
-            Assignment(
+                return _task_record(fleet, task)
+        return TaskRecord(
+            assignment=Assignment(
                 fleet=fleet,
                 seq=ended.seq,
                 time=ended.ended_at,
                 task_id=task_id,
                 status=ended.status,
-            )
+            ),
+            awaited=[],
+            lost=[],
         )
 
     def tasks(
         self, fleet: str, *, after: str | None, limit: int, status: Status | None = None
-    ) -> list[TaskView]:
+    ) -> list[TaskRecord]:
         """A page of the open and lately ended tasks, in order of id."""
         later = (t for t in self._tasks(fleet, status) if t.request.task_id > (after or ""))
         page = heapq.nsmallest(limit, later, key=lambda task: task.request.task_id)
-        return [_task_view(fleet, task) for task in page]
+        return [_task_record(fleet, task) for task in page]
 
     def recent_tasks(
         self,
@@ -218,13 +177,13 @@ class EngineView:
         limit: int,
         status: Status | None = None,
         within: Callable[[float, float], bool] | None = None,
-    ) -> list[TaskView]:
+    ) -> list[TaskRecord]:
         """The open and lately ended tasks, newest first. `within` is asked of lat and lon."""
         tasks = self._tasks(fleet, status)
         if within is not None:
             tasks = [task for task in tasks if within(task.request.lat, task.request.lon)]
         page = heapq.nlargest(limit, tasks, key=lambda task: task.number)
-        return [_task_view(fleet, task) for task in page]
+        return [_task_record(fleet, task) for task in page]
 
     def quote(self, task: Task, now: float) -> Steps[Assignment]:
         """The best team at present, with nobody booked. Its `seq` is 0."""
@@ -250,7 +209,7 @@ class EngineView:
         return states
 
 
-def _task_view(fleet: str, task: OpenTask) -> TaskView:
+def _task_record(fleet: str, task: OpenTask) -> TaskRecord:
     request = task.request
     asked = Task.model_construct(
         fleet=fleet,
@@ -267,6 +226,10 @@ def _task_view(fleet: str, task: OpenTask) -> TaskView:
         accept_within_s=request.accept_within_s,
         duration_s=request.duration_s,
     )
-    awaited = tuple(seat.worker_id for seat in task.outcome.seats if seat.accept_by is not None)
-    cost = task.outcome.nearest_first_cost
-    return TaskView(task.assignment(fleet), asked, cost, awaited, tuple(task.lost))
+    return TaskRecord(
+        assignment=task.assignment(fleet),
+        task=asked,
+        nearest_first_cost=task.outcome.nearest_first_cost,
+        awaited=[seat.worker_id for seat in task.outcome.seats if seat.accept_by is not None],
+        lost=task.lost,
+    )

@@ -7,7 +7,6 @@ from collections.abc import AsyncIterator, Callable, Collection, Mapping, Sequen
 from dataclasses import dataclass
 from itertools import islice
 
-from dispatcher.engine.engine import Engine
 from dispatcher.stream.bus.interface import (
     Batch,
     Bookmark,
@@ -19,8 +18,6 @@ from dispatcher.stream.bus.interface import (
     Record,
 )
 from dispatcher.stream.bus.layout import Layout
-from dispatcher.stream.runtime.observer import Observer
-from dispatcher.stream.service import Service
 
 _KEPT = 10_000
 _MOST_UNREAD = 500_000
@@ -215,9 +212,3 @@ class _Member:
 
     async def attend(self) -> None:
         await asyncio.Event().wait()
-
-
-def memory_service(engine: Engine, observer: Observer, batch_window_s: float = 0.0) -> Service:
-    """A service that needs no broker."""
-    layout = Layout()
-    return Service(MemoryBus(layout), layout, engine, observer, batch_window_s)

@@ -5,8 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from dispatcher.engine.views.engine_view import WorkerState
-from dispatcher.web.api.records import TaskRecord, WorkerRecord
+from dispatcher.engine.views.records import TaskRecord, WorkerRecord, WorkerState
 from dispatcher.web.api.route import Call, InFleet, Parameters, Reply
 from dispatcher.web.problems import Failure
 from schemas.outputs import Status
@@ -72,7 +71,7 @@ async def get_task(call: Call, asked: _OneTask) -> TaskRecord:
     if task is None:
         detail = f"fleet {asked.fleet!r} has no task {asked.task_id!r}, or has yet to decide it"
         raise Failure(404, detail, field="task_id")
-    return TaskRecord.of(task)
+    return task
 
 
 async def get_worker(call: Call, asked: _OneWorker) -> WorkerRecord:
@@ -83,7 +82,7 @@ async def get_worker(call: Call, asked: _OneWorker) -> WorkerRecord:
     if worker is None:
         detail = f"fleet {asked.fleet!r} has no worker {asked.worker_id!r}"
         raise Failure(404, detail, field="worker_id")
-    return WorkerRecord.of(worker)
+    return worker
 
 
 async def list_tasks(call: Call, asked: _Tasks) -> TaskPage:
@@ -94,7 +93,7 @@ async def list_tasks(call: Call, asked: _Tasks) -> TaskPage:
             asked.fleet, after=asked.after, limit=asked.limit + 1, status=asked.status
         ),
     )
-    tasks = [TaskRecord.of(task) for task in found[: asked.limit]]
+    tasks = found[: asked.limit]
     last = tasks[-1].assignment.task_id if len(found) > asked.limit else None
     return TaskPage(tasks=tasks, next_after=last)
 
@@ -107,7 +106,7 @@ async def list_workers(call: Call, asked: _Workers) -> WorkerPage:
             asked.fleet, time.time(), after=asked.after, limit=asked.limit + 1, state=asked.state
         ),
     )
-    workers = [WorkerRecord.of(worker) for worker in found[: asked.limit]]
+    workers = found[: asked.limit]
     last = workers[-1].worker_id if len(found) > asked.limit else None
     return WorkerPage(workers=workers, next_after=last)
 

@@ -2,8 +2,8 @@
 
 import time
 
-from dispatcher.engine.views.engine_view import EngineView, WorkerState
-from dispatcher.web.api.records import TaskRecord
+from dispatcher.engine.views.engine_view import EngineView
+from dispatcher.engine.views.records import TaskRecord, WorkerState
 from dispatcher.web.api.route import Call, InFleet, Parameters, Reply
 from schemas.outputs import Status
 from schemas.values import Id, Time
@@ -78,8 +78,8 @@ async def get_overview(call: Call, asked: _Looking) -> Overview:
             latency_p99_s=activity.latencies_s.quantile(0.99, tick),
             saving=_saving(view, fleet),
             skills=view.skills(fleet, _OFFERED_SKILLS),
-            tasks=list(map(TaskRecord.of, view.recent_tasks(fleet, _LISTED_TASKS, asked.status))),
-            selected=TaskRecord.of(selected) if selected else None,
+            tasks=view.recent_tasks(fleet, _LISTED_TASKS, asked.status),
+            selected=selected,
         )
 
     return await call.backend.read(fleet, read)

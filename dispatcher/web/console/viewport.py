@@ -6,7 +6,8 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field
 
-from dispatcher.engine.views.engine_view import STATES, EngineView, Positions, TaskView, WorkerState
+from dispatcher.engine.views.engine_view import EngineView, Positions
+from dispatcher.engine.views.records import STATES, TaskRecord, WorkerState
 from dispatcher.web.api.route import Call, InFleet, Reply
 from dispatcher.web.console.grid import Box, count_by_cell
 from schemas.outputs import Status
@@ -45,7 +46,7 @@ class Pin(Reply):
     """The id, lat and lon of each member whose position is known."""
 
     @classmethod
-    def of(cls, view: EngineView, shown: TaskView) -> Self | None:
+    def of(cls, view: EngineView, shown: TaskRecord) -> Self | None:
         if shown.task is None:
             return None
         task, members = shown.task, shown.assignment.team[:_MAX_LINES_A_TASK]

@@ -15,7 +15,8 @@ from prometheus_client import (
     generate_latest,
 )
 
-from dispatcher.engine.views.engine_view import Census, WorkerState
+from dispatcher.engine.views.engine_view import Census
+from dispatcher.engine.views.records import WorkerState
 from dispatcher.web.service import Service
 from schemas.outputs import Status
 from schemas.refusal import Reason

@@ -1,7 +1,7 @@
 import pytest
 
 from dispatcher.engine.steps import run
-from dispatcher.engine.views.engine_view import WorkerState
+from dispatcher.engine.views.records import WorkerState
 from schemas.inputs import Task
 from tests.engine.rig import north
 

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dispatcher.cli.commands.demo.commentary import Commentary
 from dispatcher.engine.config import EngineConfig, SearchConfig
 from dispatcher.engine.engine import Engine
-from dispatcher.stream.bus.memory import memory_service
+from dispatcher.stream.service import memory_service
 from dispatcher.web.monitoring.activity import Activity
 from dispatcher.web.server import serve_http
 from dispatcher.web.settings import HttpOptions

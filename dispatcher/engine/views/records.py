@@ -1,15 +1,32 @@
 """Tasks and workers as the API shows them."""
 
-from typing import Self
+from enum import StrEnum
 
-from dispatcher.engine.views.engine_view import TaskView, WorkerState, WorkerView
-from dispatcher.web.api.route import Reply
+from pydantic import BaseModel, ConfigDict
+
 from schemas.inputs import Task
 from schemas.outputs import Assignment
 from schemas.values import Time
 
 
-class TaskRecord(Reply):
+class WorkerState(StrEnum):
+    """A worker is in the first of on_team, unavailable and stale that applies, or else free."""
+
+    FREE = "free"
+    ON_TEAM = "on_team"
+    STALE = "stale"
+    UNAVAILABLE = "unavailable"
+
+
+STATES = tuple(WorkerState)
+"""A state's code is its position here."""
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+
+
+class TaskRecord(_Record):
     """A task's committed state."""
 
     assignment: Assignment
@@ -23,12 +40,8 @@ class TaskRecord(Reply):
     lost: list[str]
     """Former members: they declined, let the time to accept pass, or were removed."""
 
-    @classmethod
-    def of(cls, view: TaskView) -> Self:
-        return cls.model_validate(view, from_attributes=True)
 
-
-class WorkerRecord(Reply):
+class WorkerRecord(_Record):
     """A worker's profile, position and booking."""
 
     fleet: str
@@ -53,7 +66,3 @@ class WorkerRecord(Reply):
     """The time of the fix held."""
     task_id: str | None = None
     """The task whose team it is on."""
-
-    @classmethod
-    def of(cls, view: WorkerView) -> Self:
-        return cls.model_validate(view, from_attributes=True)
