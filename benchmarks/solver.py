@@ -68,7 +68,9 @@ def against_highs() -> Iterator[Row]:
 
 def _check_by_milp(fleet: Fleet, query: Query, cost: float) -> None:
     pool = ranked_candidates(fleet.index, query, math.inf)
-    team = best_members(pool.distance_m, pool.price, pool.has, query.counts, query.alpha)
+    team = best_members(
+        pool.distance_m, pool.price, pool.skill_matrix(len(query.skills)), query.counts, query.alpha
+    )
     expected = (
         query.alpha * pool.distance_m[team].max() + (1 - query.alpha) * pool.price[team].sum()
     )

@@ -11,7 +11,6 @@ from dispatcher.engine.shard import Shard
 from dispatcher.engine.steps import run
 from dispatcher.engine.views.engine_view import EngineView
 from dispatcher.engine.workers.shared_state import Ingested, SharedState
-from dispatcher.solver.joint import undominated
 from schemas.fixes import FixBatch
 from schemas.inputs import Task, Worker
 
@@ -54,7 +53,6 @@ class Engine:
     def warm_up(self) -> None:
         """Compile or load every kernel, by putting a small fleet through another engine."""
         teams.warm_up()
-        undominated(np.zeros((1, 1), np.uint8), np.zeros(1), 1)
         engine = Engine(EngineConfig(), self._shared.search, compare=True)
         shard = engine.open_shard()
         shard.apply(Worker(worker_id="w", skills=["s"], price=1), 0.0)

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from dispatcher.engine.deciding import decision
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.steps import Steps, run
+from dispatcher.engine.storage import records
 from dispatcher.engine.storage.journal import Journal, Output
 from dispatcher.engine.tasks import commands
 from dispatcher.engine.tasks.lifecycle import Event

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from dispatcher.compiled import kernel, part
 from dispatcher.index.arrays import Bits, Ints, Records, SmallInts
 from dispatcher.index.cells import box_of
 from dispatcher.index.chains import previous
-from dispatcher.index.compiled import kernel, part
 from dispatcher.index.geo import (
     at_least_m,
     distance_range_m,

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dispatcher.compiled import kernel, part
 from dispatcher.index.arrays import Floats, Ints, Records, SmallInts
 from dispatcher.index.chains import BLOCK, END, append, discard
-from dispatcher.index.compiled import kernel, part
 from dispatcher.index.geo import METRES_PER_DEGREE, Box, cosine
 
 SPLIT_ABOVE = 256

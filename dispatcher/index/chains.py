@@ -12,8 +12,8 @@ that empty are reused, so memory follows the most rows ever held at once.
 
 import numpy as np
 
+from dispatcher.compiled import part
 from dispatcher.index.arrays import SmallInts
-from dispatcher.index.compiled import part
 
 BLOCK = 16
 # Block 0 holds no rows. It keeps the first free block, and where the unused space starts.

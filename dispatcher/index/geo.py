@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from dispatcher.index.compiled import kernel, part
+from dispatcher.compiled import kernel, part
 
 EARTH_RADIUS_M = 6_371_008.8
 METRES_PER_DEGREE = EARTH_RADIUS_M * math.pi / 180

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from dispatcher.compiled import kernel
 from dispatcher.index.arrays import Ints
 from dispatcher.index.chains import previous
-from dispatcher.index.compiled import kernel
 from dispatcher.index.geo import (
     METRES_PER_DEGREE,
     distance_from_m,

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dispatcher.compiled import kernel, part
 from dispatcher.index.arrays import Bytes, Ints, SmallInts, grown
 from dispatcher.index.chains import BLOCK, END, append, discard, new_chains
-from dispatcher.index.compiled import kernel, part
 
 SUMMARY_BITS = 256
 

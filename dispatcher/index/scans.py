@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from dispatcher.compiled import kernel, part
 from dispatcher.index.arrays import Bits, Bytes, Floats, Ints, SmallInts
-from dispatcher.index.compiled import kernel, part
 from dispatcher.index.geo import (
     distance_from_m,
     origin_at,

@@ -8,8 +8,8 @@ joined, so a rebuild takes the same fraction of a millisecond however large the 
 import numpy as np
 from rtree.index import Index, Property
 
+from dispatcher.compiled import kernel
 from dispatcher.index.arrays import Ints, Records
-from dispatcher.index.compiled import kernel
 from dispatcher.index.geo import Box
 
 TILE_CELLS = 512

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dispatcher.solver.compiled import kernel, part
+from dispatcher.compiled import part, thread_kernel
 from dispatcher.solver.lagrange import (
     Cover,
     ascend,
@@ -53,7 +53,7 @@ class Search(NamedTuple):
     team: Ints  # the best so far
 
 
-@kernel
+@thread_kernel
 def begin(candidates: Candidates, goal: Goal, cost: float) -> Search:
     """A search for a team that costs less than `cost`, which is finite. Alpha is below 1."""
     starts, skills = skill_lists(candidates.masks)
@@ -204,7 +204,7 @@ def _branch(search: Search, depth: int, skill: int, margins: Floats) -> bool:
     return True
 
 
-@kernel
+@thread_kernel
 def advance(search: Search, work: int) -> bool:
     """Search on for about `work` nanoseconds, counted and not timed. Can it go further?"""
     status, cover, alpha = search.status[0], search.cover, search.goal.alpha
@@ -251,7 +251,7 @@ def advance(search: Search, work: int) -> bool:
     return bool(status.depth >= 0)
 
 
-@kernel
+@thread_kernel
 def progress(search: Search, known: Solution) -> Solution:
     """The better of the search's team and the known one, and the better of their bounds."""
     status = search.status[0]

@@ -7,7 +7,7 @@ fewer than c of its dominators are on the team. If it has c dominators, one is f
 
 import numpy as np
 
-from dispatcher.solver.compiled import kernel, part
+from dispatcher.compiled import part, thread_kernel
 from dispatcher.solver.problem import Candidates, Floats, Goal, Ints, has, subset
 
 # With hundreds of skills hardly anyone is dominated, and comparing all pairs would be wasted.
@@ -52,7 +52,7 @@ def _divide(candidates: Candidates, workers: Ints, drawn: int) -> int:
     return middle
 
 
-@kernel
+@thread_kernel
 def undominated(candidates: Candidates, goal: Goal, budget: float) -> tuple[Candidates, Floats]:
     """The undominated workers who alone cost at most `budget`, in order, and price ceilings.
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from dispatcher.solver import branching
 from dispatcher.solver.deadline import Deadline
-from dispatcher.solver.highs import search_radii
+from dispatcher.solver.highs.covering import search_radii
 from dispatcher.solver.problem import Candidates, Goal, Solution, cost_of, without_spares
 from dispatcher.solver.shortlist import or_price_first
 

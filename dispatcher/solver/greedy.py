@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from dispatcher.solver.compiled import kernel, ones, part
+from dispatcher.compiled import ones, part, thread_kernel
 from dispatcher.solver.problem import Bits, Candidates, Floats, Goal, Ints, has
 
 # Workers are looked at in blocks, and a block is passed over while it cannot hold the next one.
@@ -52,7 +52,7 @@ def _leader(
     return leader, key
 
 
-@kernel
+@thread_kernel
 def _greedy(
     candidates: Candidates,
     counts: Ints,

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dispatcher.solver.compiled import part
+from dispatcher.compiled import part
 from dispatcher.solver.problem import Floats, Ints
 
 

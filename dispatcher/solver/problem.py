@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from dispatcher.solver.compiled import kernel, ones, part
+from dispatcher.compiled import ones, part, thread_kernel
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
@@ -60,7 +60,7 @@ def has(masks: Bits, worker: int, skill: int) -> bool:
     return bool(masks[worker, skill >> 6] >> np.uint64(skill & 63) & np.uint64(1))
 
 
-@kernel
+@thread_kernel
 def subset(candidates: Candidates, workers: Ints) -> Candidates:
     n, words = len(workers), candidates.masks.shape[1]
     ids, rank = np.empty(n, np.int64), np.empty(n, np.int64)
@@ -73,7 +73,7 @@ def subset(candidates: Candidates, workers: Ints) -> Candidates:
     return Candidates(ids, distance_m, price, rank, masks)
 
 
-@kernel
+@thread_kernel
 def cost_of(candidates: Candidates, goal: Goal, team: Ints) -> float:
     radius_m, price = goal.floor_m, 0.0
     for worker in team:
@@ -82,7 +82,7 @@ def cost_of(candidates: Candidates, goal: Goal, team: Ints) -> float:
     return goal.alpha * radius_m + (1 - goal.alpha) * price
 
 
-@kernel
+@thread_kernel
 def skill_lists(masks: Bits) -> tuple[Ints, NDArray[np.uint16]]:
     """The masks as a sparse matrix: a worker has `skills[starts[worker] : starts[worker + 1]]`."""
     starts = np.zeros(len(masks) + 1, np.int64)
@@ -101,7 +101,7 @@ def skill_lists(masks: Bits) -> tuple[Ints, NDArray[np.uint16]]:
     return starts, skills
 
 
-@kernel
+@thread_kernel
 def without_spares(candidates: Candidates, counts: Ints, team: Ints) -> Ints:
     """A feasible team less each member that it can do without, the last listed first."""
     starts, skills = skill_lists(subset(candidates, team).masks)

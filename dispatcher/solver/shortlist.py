@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dispatcher.solver.compiled import kernel
+from dispatcher.compiled import thread_kernel
 from dispatcher.solver.dominance import undominated
 from dispatcher.solver.greedy import distance_price, price_first
 from dispatcher.solver.lagrange import Cover, first_values
@@ -88,7 +88,7 @@ def or_price_first(candidates: Candidates, goal: Goal, best: Solution, radius_m:
     return Solution(team, cost, best.lower_bound) if cost <= best.cost else best
 
 
-@kernel
+@thread_kernel
 def _least(candidates: Candidates, goal: Goal) -> tuple[float, float]:
     """The least radius that holds a team, and a price that no team is below."""
     starts, skills = skill_lists(candidates.masks)

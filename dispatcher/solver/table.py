@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from dispatcher.solver.compiled import kernel, part
+from dispatcher.compiled import part, thread_kernel
 from dispatcher.solver.dominance import undominated
 from dispatcher.solver.problem import (
     ROUNDING,
@@ -78,7 +78,7 @@ def _relax(
         others = (others - 1) & lacking if others else -1
 
 
-@kernel
+@thread_kernel
 def _sweep(
     candidates: Candidates,
     first: int,

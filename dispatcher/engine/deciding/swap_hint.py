@@ -2,8 +2,7 @@
 
 import math
 
-from numba import njit
-
+from dispatcher.compiled import kernel
 from dispatcher.engine.deciding.search.query import Query
 from dispatcher.index.arrays import Floats, SmallInts
 from dispatcher.index.geo import METRES_PER_DEGREE
@@ -29,7 +28,7 @@ def swap_hint(index: WorkerIndex, query: Query, nearest_m: float = math.inf) -> 
     )
 
 
-@njit(cache=True)
+@kernel
 def _looks_swapped(
     lats: Floats,
     lons: Floats,

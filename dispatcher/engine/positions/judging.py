@@ -1,8 +1,8 @@
 """Which fixes can be trusted: the filter, compiled, and the sentences for what it refuses."""
 
 import numpy as np
-from numba import njit
 
+from dispatcher.compiled import kernel, part
 from dispatcher.engine.config import EngineConfig
 from dispatcher.index.arrays import Bytes, Floats, Ints
 from dispatcher.index.geo import distance_m
@@ -30,7 +30,7 @@ REASONS = {
 LAT, LON, TIME, JUMP_LAT, JUMP_LON, JUMP_TIME = range(6)
 
 
-@njit(cache=True)
+@part
 def _is_jump(
     lat: float, lon: float, to_lat: float, to_lon: float, seconds: float, max_speed_mps: float
 ) -> bool:
@@ -41,7 +41,7 @@ def _is_jump(
     return bool(metres > MIN_JUMP_M and metres > max_speed_mps * seconds)
 
 
-@njit(cache=True)
+@kernel
 def judge(
     tracks: Floats,
     slots: Ints,
@@ -70,7 +70,7 @@ def judge(
     return verdicts, corrected
 
 
-@njit(cache=True)
+@part
 def _follow(track: Floats, lat: float, lon: float, time: float, max_speed_mps: float) -> int:
     if time < track[TIME]:
         return LATE

@@ -13,8 +13,8 @@ import math
 from typing import TypeAlias
 
 import numpy as np
-from numba import njit
 
+from dispatcher.compiled import kernel, part
 from dispatcher.index.arrays import Bytes, Floats, Ints, SmallInts
 from dispatcher.index.geo import EARTH_RADIUS_M
 from dispatcher.index.workers import BOOKED, UNAVAILABLE
@@ -34,14 +34,14 @@ RANGES, IS_SET = range(2)
 _MARGIN_M = 0.001
 
 
-@njit(cache=True)
+@part
 def _vector(lat: float, lon: float) -> Vector:
     lat, lon = math.radians(lat), math.radians(lon)
     across = EARTH_RADIUS_M * math.cos(lat)
     return across * math.cos(lon), across * math.sin(lon), EARTH_RADIUS_M * math.sin(lat)
 
 
-@njit(cache=True)
+@part
 def _cube(grid: int, point: Vector) -> int:
     key = grid
     for axis in point:
@@ -50,20 +50,20 @@ def _cube(grid: int, point: Vector) -> int:
     return key & (BUCKETS - 1)
 
 
-@njit(cache=True)
+@part
 def _bucket(cube: int, skill: int) -> int:
     # Neighbouring buckets, so that a worker's skills are looked up in few cache lines.
     return (cube + skill) & (BUCKETS - 1)
 
 
-@njit(cache=True)
+@part
 def _past_edge_m(ranges: Floats, number: int, point: Vector) -> float:
     x, y, z = ranges[number, X], ranges[number, Y], ranges[number, Z]
     chord = math.sqrt((point[0] - x) ** 2 + (point[1] - y) ** 2 + (point[2] - z) ** 2)
     return float(chord - ranges[number, CHORD])
 
 
-@njit(cache=True)
+@kernel
 def insert(
     ranges: Floats,
     links: SmallInts,
@@ -100,7 +100,7 @@ def insert(
                 links[first, PREVIOUS] = node
 
 
-@njit(cache=True)
+@kernel
 def remove(links: SmallInts, crowds: SmallInts, number: int) -> None:
     for node in range(BUCKETS + number * CORNERS, BUCKETS + (number + 1) * CORNERS):
         if links[node, CUBE] != END:
@@ -111,7 +111,7 @@ def remove(links: SmallInts, crowds: SmallInts, number: int) -> None:
                 links[after, PREVIOUS] = before
 
 
-@njit(cache=True)
+@kernel
 def fire(
     moves: tuple[Ints, Floats, Floats, Floats],
     workers: tuple[Floats, Floats, Floats, Bytes],
@@ -175,7 +175,7 @@ def fire(
     return i, np.array(fired[:0] if dry_run else fired)
 
 
-@njit(cache=True)
+@part
 def _is_last(rows: Ints, i: int) -> bool:
     repeats = 0
     for later in range(i + 1, len(rows)):

@@ -5,10 +5,9 @@ group. A group's cheapest teams, found as if no other group existed, bound its c
 turn. So once no two groups' cheapest teams share a worker, together they are the optimum.
 """
 
-import heapq
 from contextlib import suppress
-from itertools import count
 
+from dispatcher.engine.deciding.batch.conflicts import ConflictSearch
 from dispatcher.engine.deciding.batch.plan import (
     LARGEST_GROUP,
     OutOfBudget,
@@ -19,7 +18,6 @@ from dispatcher.engine.deciding.batch.plan import (
     total_cost,
 )
 from dispatcher.engine.deciding.batch.program import run_program
-from dispatcher.engine.deciding.search.query import Team
 from dispatcher.engine.deciding.team_requests import TeamRequest
 from dispatcher.engine.steps import Steps
 
@@ -85,44 +83,12 @@ def _cheapest_teams(plan: Plan, alone: Teams) -> Steps[tuple[Teams | None, bool]
     """Teams for the group that cost less than its present ones, if any, and whether proven."""
     present = total_cost(plan.teams[request] for request in alone)
     with suppress(OutOfBudget):
-        return (yield from _branch_on_conflicts(plan, alone, present)), True
+        search = ConflictSearch(plan, _SEARCHES_PER_REQUEST * len(alone), below=present)
+        return (yield from search.run(alone)), True
     slack = present - total_cost(alone.values())
     ceilings = [team.cost + slack for team in alone.values()]
     teams, proven = yield from run_program(plan, list(alone), ceilings)
     return teams if teams and cheaper(total_cost(teams.values()), present) else None, proven
-
-
-def _branch_on_conflicts(plan: Plan, alone: Teams, present: float) -> Steps[Teams | None]:
-    """Best first: of two teams that share a worker, one or the other must do without it."""
-    down_to = plan.budget.searches - _SEARCHES_PER_REQUEST * len(alone)
-    found: dict[tuple[TeamRequest, frozenset[int]], Team | None] = {}
-    no_bans: dict[TeamRequest, frozenset[int]] = dict.fromkeys(alone, frozenset())
-    order = count()
-    frontier = [(0.0, next(order), alone, no_bans)]
-    while frontier:
-        _, nodes, teams, bans = heapq.heappop(frontier)
-        holders: dict[int, list[TeamRequest]] = {}
-        for request, team in teams.items():
-            for row in team.rows:
-                holders.setdefault(row, []).append(request)
-        shared = [row for row, requests in holders.items() if len(requests) > 1]
-        if not shared:
-            return teams
-        # Nodes whose searches were all done before cost little, but not nothing.
-        if nodes > 4 * _SEARCHES_PER_REQUEST * len(alone):
-            raise OutOfBudget
-        row = plan.first_of(shared)
-        for loser in holders[row][:2]:
-            without = bans[loser] | {row}
-            if (loser, without) not in found:
-                found[loser, without] = yield from plan.paid_search(
-                    loser, avoid_planned=False, without=without, down_to=down_to
-                )
-            if other := found[loser, without]:
-                branch = {**teams, loser: other}
-                if cheaper(cost := total_cost(branch.values()), present):
-                    heapq.heappush(frontier, (cost, next(order), branch, {**bans, loser: without}))
-    return None
 
 
 def _swap_turns(plan: Plan, alone: Teams, requests: set[TeamRequest]) -> Steps[bool]:

@@ -1,6 +1,7 @@
 """The teams pencilled in for the tasks of one priority, and the work allowed to improve them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from dispatcher.engine.deciding.search.query import Team
@@ -55,14 +56,11 @@ class Plan:
         self.budget = budget
         self.teams: Teams = {}
         self.holders: dict[int, list[TeamRequest]] = {}
-        self.overlaps: set[int] = set()
 
     def put(self, request: TeamRequest, team: Team) -> None:
         self.drop(request)
         self.teams[request] = team
         for row in team.rows:
-            if row in self.holders:
-                self.overlaps.add(row)
             self.holders.setdefault(row, []).append(request)
         self.roster.mark(team.rows, IN_PLANNED_TEAM, True)
 
@@ -71,15 +69,26 @@ class Plan:
             for row in team.rows:
                 holders = self.holders[row]
                 holders.remove(request)
-                if len(holders) == 1:
-                    self.overlaps.remove(row)
-                elif not holders:
+                if not holders:
                     del self.holders[row]
             self.roster.mark(self.free_among(team), IN_PLANNED_TEAM, False)
 
     def update(self, teams: Teams) -> None:
         for request, team in teams.items():
             self.put(request, team)
+
+    @contextmanager
+    def trying(self, teams: Teams, without: TeamRequest) -> Iterator[None]:
+        """While the context lasts, the plan has `teams`, and no team for one request."""
+        before = {r: self.teams[r] for r in (*teams, without) if r in self.teams}
+        self.update(teams)
+        self.drop(without)
+        try:
+            yield
+        finally:
+            for request in teams:
+                self.drop(request)
+            self.update(before)
 
     def clear(self) -> Teams:
         """Drop every team, and return them."""

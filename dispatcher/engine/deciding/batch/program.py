@@ -5,10 +5,10 @@ from functools import partial
 
 from dispatcher.engine.deciding.batch.plan import OutOfBudget, Plan, Teams
 from dispatcher.engine.deciding.search.eligible_workers import ranked_candidates
-from dispatcher.engine.deciding.search.query import Team
+from dispatcher.engine.deciding.search.teams import team_of
 from dispatcher.engine.deciding.team_requests import TeamRequest
 from dispatcher.engine.steps import Steps
-from dispatcher.solver.joint import Contender, JointAnswer, solve_jointly
+from dispatcher.solver.highs.joint import Contender, JointAnswer, solve_jointly
 
 
 def run_program(
@@ -27,19 +27,8 @@ def run_program(
         query = request.query
         ceiling = ceiling * (1 + 1e-9) + 1e-9
         near = ranked_candidates(index, query, ceiling / query.alpha if query.alpha else math.inf)
-        contenders.append(
-            Contender(
-                near.rows,
-                near.distance_m,
-                near.price,
-                near.has,
-                query.counts,
-                query.alpha,
-                query.floor_m,
-                ceiling,
-            )
-        )
-        if not budget.allows_program(len(group), sum(len(c.workers) for c in contenders)):
+        contenders.append(Contender(near, query.goal, ceiling))
+        if not budget.allows_program(len(group), sum(len(c.candidates.ids) for c in contenders)):
             raise OutOfBudget
         yield None
     answer: JointAnswer = yield partial(
@@ -49,14 +38,5 @@ def run_program(
     budget.program_seconds -= answer.seconds
     if answer.teams is None:
         return None, answer.proven
-    teams = {
-        request: Team(
-            rows=tuple(contender.workers[members].tolist()),
-            distances_m=tuple(contender.distance_m[members].tolist()),
-            cost=contender.cost(members),
-            optimal=False,
-            lower_bound=None,
-        )
-        for request, contender, members in zip(group, contenders, answer.teams, strict=True)
-    }
-    return teams, answer.proven
+    teams = zip(group, answer.teams, strict=True)
+    return {r: team_of(r.query, members, optimal=False) for r, members in teams}, answer.proven

@@ -1,16 +1,14 @@
 """Who is eligible for a task, and which skills are short."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dispatcher.engine.deciding.search.query import Query
 from dispatcher.index import cell_scans, holder_scans, scans
 from dispatcher.index.scans import Asker, Ring
 from dispatcher.index.workers import UNAVAILABLE, WorkerIndex
-from dispatcher.solver.problem import Candidates, Floats, Goal, Ints
+from dispatcher.solver.problem import Candidates, Floats, Ints, subset
 from schemas.outputs import ShortageReason
 
 _REASONS = {
@@ -31,7 +29,7 @@ class EligibleWorkers:
 
     def __init__(self, index: WorkerIndex, query: Query) -> None:
         self.index, self.query = index, query
-        self.goal = Goal(np.array(query.counts, np.int64), float(query.alpha), float(query.floor_m))
+        self.goal = query.goal
         self.max_distance_m = float(query.max_distance_m)
         self._skills = np.array(query.skills, np.int64)
         self._asker = Asker(
@@ -131,22 +129,7 @@ def shortages(index: WorkerIndex, query: Query) -> list[tuple[int, int, Shortage
     ]
 
 
-@dataclass(frozen=True, slots=True)
-class RankedCandidates:
-    """Workers by distance, then price, then rank."""
-
-    rows: Ints
-    distance_m: Floats
-    price: Floats
-    has: NDArray[np.bool_]
-    """By candidate and skill."""
-
-
-def ranked_candidates(index: WorkerIndex, query: Query, radius_m: float) -> RankedCandidates:
-    """Every eligible worker within the radius who has any of the skills."""
-    candidates = EligibleWorkers(index, query).within(Ring(outer_m=float(radius_m)))
-    order = np.lexsort((candidates.rank, candidates.price, candidates.distance_m))
-    has = candidates.skill_matrix(len(query.skills))
-    return RankedCandidates(
-        candidates.ids[order], candidates.distance_m[order], candidates.price[order], has[order]
-    )
+def ranked_candidates(index: WorkerIndex, query: Query, radius_m: float) -> Candidates:
+    """Every eligible worker within the radius who has any of the skills, in order."""
+    found = EligibleWorkers(index, query).within(Ring(outer_m=float(radius_m)))
+    return subset(found, np.lexsort((found.rank, found.price, found.distance_m)))

@@ -3,7 +3,10 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from dispatcher.index.workers import BOOKED, IN_PLANNED_TEAM, IN_SETTLED_TEAM, UNAVAILABLE
+from dispatcher.solver.problem import Goal
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +27,10 @@ class Query:
     """The flags that make a row ineligible."""
     floor_m: float = 0.0
     """For repairs: a distance that the cost already includes, however near the new members are."""
+
+    @property
+    def goal(self) -> Goal:
+        return Goal(np.array(self.counts, np.int64), float(self.alpha), float(self.floor_m))
 
 
 @dataclass(frozen=True, slots=True)

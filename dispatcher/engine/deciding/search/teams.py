@@ -31,7 +31,7 @@ def find_team(index: WorkerIndex, query: Query, config: SearchConfig) -> Steps[T
             if found is None:
                 return None
             candidates, solution = found
-            team = _team(query, subset(candidates, solution.team), optimal=solution.proven)
+            team = team_of(query, subset(candidates, solution.team), optimal=solution.proven)
             if team.optimal:
                 return team
             return replace(team, lower_bound=min(solution.lower_bound, team.cost))
@@ -43,10 +43,10 @@ def find_team(index: WorkerIndex, query: Query, config: SearchConfig) -> Steps[T
             members = yield from heuristics.distance_first(workers)
         case Algorithm.MPR:
             members = yield from heuristics.multiple_phase(workers, config.mpr_phases)
-    return _team(query, members, optimal=False) if members else None
+    return team_of(query, members, optimal=False) if members else None
 
 
-def _team(query: Query, members: Candidates, *, optimal: bool) -> Team:
+def team_of(query: Query, members: Candidates, *, optimal: bool) -> Team:
     columns = (members.distance_m, members.price, members.rank, members.ids)
     ordered = sorted(zip(*(column.tolist() for column in columns), strict=True))
     distances_m, prices, _, rows = zip(*ordered, strict=True)

@@ -45,7 +45,9 @@ def test_candidates_are_the_eligible_holders_in_order(seed):
         rows = [r for r in away if away[r] <= radius_m and workers[r].skills & set(query.skills)]
         rows.sort(key=lambda row: (away[row], workers[row].price, workers[row].rank))
         found = ranked_candidates(index, query, radius_m)
-        assert found.rows.tolist() == rows
+        assert found.ids.tolist() == rows
         assert found.distance_m == pytest.approx([away[row] for row in rows], abs=2e-6)
         assert found.price.tolist() == [workers[row].price for row in rows]
-        assert found.has.tolist() == [[s in workers[r].skills for s in query.skills] for r in rows]
+        assert found.skill_matrix(len(query.skills)).tolist() == [
+            [s in workers[r].skills for s in query.skills] for r in rows
+        ]

@@ -7,33 +7,21 @@ end. The most promising span is halved until none could hold a better team.
 """
 
 import heapq
-import math
 
-import highspy
 import numpy as np
 
 from dispatcher.solver.deadline import Deadline
 from dispatcher.solver.greedy import price_first
+from dispatcher.solver.highs.program import Program
 from dispatcher.solver.problem import (
     Candidates,
     Goal,
     Ints,
     Solution,
     cost_of,
-    skill_lists,
     subset,
     without_spares,
 )
-
-_OPTIONS = {
-    "output_flag": False,
-    "mip_rel_gap": 0.0,
-    "mip_abs_gap": 0.0,
-    "threads": 1,
-    # These two do not look at the clock.
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_detect_symmetry": False,
-}
 
 
 def search_radii(
@@ -85,43 +73,15 @@ def _cheapest_cover(
     ceiling = min(ceiling, price)
     workers = workers[candidates.price[workers] <= ceiling]
 
-    # HiGHS's tolerances are absolute, near 1e-6. Scaling makes them about 1e-12 of the answer.
-    exponent = 20 - math.frexp(ceiling)[1]
-    highs = _covering_model(subset(candidates, workers), counts, exponent)
-    highs.setOptionValue("objective_bound", math.ldexp(ceiling, exponent))
-    highs.setOptionValue("time_limit", deadline.left_s())
-    highs.run()
-
-    status, info = highs.getModelStatus(), highs.getInfo()
-    if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
-        found = workers[np.array(highs.getSolution().col_value) > 0.5]
-        if candidates.price[found].sum() < price:
-            team = without_spares(candidates, counts, found)
-            price = float(candidates.price[team].sum())
-    if status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible):
+    program = Program()
+    program.add_columns(candidates.price[workers])
+    has = subset(candidates, workers).skill_matrix(len(counts))
+    for skill, count in enumerate(counts.tolist()):
+        program.add_row(np.flatnonzero(has[:, skill]), 1, count)
+    answer = program.solve(deadline.left_s(), ceiling, cutoff=ceiling)
+    if answer.chosen is not None and candidates.price[workers[answer.chosen]].sum() < price:
+        team = without_spares(candidates, counts, workers[answer.chosen])
+        price = float(candidates.price[team].sum())
+    if answer.settled:
         return (team, price, True) if price <= ceiling else (team[:0], ceiling, True)
-    timed_out = status == highspy.HighsModelStatus.kTimeLimit and info.valid
-    bound = math.ldexp(info.mip_dual_bound, -exponent) if timed_out else 0.0
-    return team, min(ceiling, bound * (1 - 1e-9)) if math.isfinite(bound) else 0.0, False
-
-
-def _covering_model(candidates: Candidates, counts: Ints, exponent: int) -> highspy.Highs:
-    starts, skills = skill_lists(candidates.masks)
-    n, nothing = len(candidates.price), np.zeros(0, np.int32)
-    highs = highspy.Highs()
-    for option, value in _OPTIONS.items():
-        highs.setOptionValue(option, value)
-    unlimited = np.full(len(counts), highspy.kHighsInf)
-    highs.addRows(len(counts), counts.astype(float), unlimited, 0, nothing, nothing, np.zeros(0))
-    highs.addCols(
-        n,
-        np.ldexp(candidates.price, exponent),
-        np.zeros(n),
-        np.ones(n),
-        len(skills),
-        starts[:-1].astype(np.int32),
-        skills.astype(np.int32),
-        np.ones(len(skills)),
-    )
-    highs.changeColsIntegrality(n, np.arange(n, dtype=np.int32), np.ones(n, np.uint8))
-    return highs
+    return team, min(ceiling, answer.bound), False

@@ -1,5 +1,7 @@
-"""How the solvers are compiled. Numba notices a change only in a kernel's own file, so after
-editing a function that another file's kernel calls, delete the `__pycache__` folder beside them.
+"""How loops are compiled.
+
+Numba notices a change only in a kernel's own file. After editing a function that another file's
+kernel calls, run `make clean`.
 """
 
 from collections.abc import Callable
@@ -10,17 +12,20 @@ from numba.extending import intrinsic, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy"}
-
 
 def kernel(function: F) -> F:
-    """Compile a function that Python calls. It releases the GIL, so it can run beside others."""
-    return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    """Compile a short function that Python calls, and keep the result on disk."""
+    return cast(F, numba.njit(cache=True, error_model="numpy")(function))
+
+
+def thread_kernel(function: F) -> F:
+    """As `kernel`, for one that may run long in a worker thread: it releases the GIL."""
+    return cast(F, numba.njit(cache=True, error_model="numpy", nogil=True)(function))
 
 
 def part(function: F) -> F:
     """Let kernels call a function that allocates nothing, without counting references."""
-    return register_jitable(_nrt=False, **_OPTIONS)(function)
+    return register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function)
 
 
 @intrinsic

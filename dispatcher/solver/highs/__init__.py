@@ -1,0 +1,1 @@
+"""The searches that are handed to HiGHS as integer programs."""
