@@ -26,3 +26,13 @@ def test_a_fleet_serves_many_tasks_and_says_what_is_missing():
 def test_a_bad_setting_is_a_value_error(setting):
     with pytest.raises(ValueError, match=r"alpha|magic"):
         Fleet([], **setting)
+
+
+@pytest.mark.parametrize("own", ["schemas.py", "schemas/__init__.py"])
+def test_a_programs_own_schemas_is_named_as_the_clash(tmp_path, own):
+    (tmp_path / own).parent.mkdir(exist_ok=True)
+    (tmp_path / own).touch()
+    command = [sys.executable, "-c", "from dispatcher import best_team"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert f"ImportError: {tmp_path / own} hides" in done.stderr
+    assert "Rename it" in done.stderr

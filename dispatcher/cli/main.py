@@ -1,6 +1,7 @@
 """The `dispatcher` program. Commands import what they need when they run, so help is quick."""
 
 import sys
+from typing import Annotated
 
 import typer
 
@@ -10,17 +11,36 @@ from dispatcher.cli.commands.replay import replay
 from dispatcher.cli.commands.serve import serve
 from dispatcher.cli.commands.simulate import simulate
 from dispatcher.cli.commands.solve import solve
-from dispatcher.cli.options import with_groups
+from dispatcher.cli.options import Command, Group, with_groups
 from schemas.refusal import CannotRun, UnusableInput
 
 app = typer.Typer(
     help="Streaming team dispatch: GPS fixes and tasks in, the proven best team out.",
+    cls=Group,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
 )
 for command in (demo, serve, solve, replay, simulate, audit):
-    app.command()(with_groups(command))
+    app.command(cls=Command)(with_groups(command))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"dispatcher {version('team-dispatcher')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common_flags(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

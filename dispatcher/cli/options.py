@@ -9,10 +9,32 @@ from collections.abc import Callable
 from typing import Annotated, Any, get_args, get_type_hints
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from schemas.refusal import UnusableInput
 
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
+
+
+class Command(TyperCommand):
+    """Its help shows a switch by name alone. Typer would add `<bool>`, as if it took a value."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _bare_switches(super().get_params(ctx))
+
+
+class Group(TyperGroup):
+    """As `Command`, for a command that has commands."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _bare_switches(super().get_params(ctx))
+
+
+def _bare_switches(parameters: list[Any]) -> list[Any]:
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return parameters
 
 
 def option(flag: str, text: str, **settings: Any) -> Any:
