@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simulator.world.movement.sphere import Floats, course
+from simulator.sphere import Floats, course
 
 START_S = 1_767_225_600.0  # 2026-01-01T00:00:00Z; fixed, so that a file always gives the same log
 PACE_MPS = 10.0

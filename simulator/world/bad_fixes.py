@@ -5,7 +5,7 @@ from collections import Counter
 from typing import Any
 
 from schemas.refusal import Reason
-from simulator.world.movement.sphere import travel
+from simulator.sphere import travel
 
 _KINDS = (Reason.INVALID, Reason.NULL_ISLAND, Reason.LATE, Reason.FUTURE, Reason.JUMP)
 _INVALID: tuple[dict[str, Any], ...] = ({"lat": 91.5}, {"lon": -181.0}, {"lat": "NaN"})

@@ -6,11 +6,11 @@ from typing import Any, TypeVar
 import msgspec
 import numpy as np
 
+from simulator.sphere import Floats
 from simulator.world.bad_fixes import BadFixes
 from simulator.world.crews import FollowUp
 from simulator.world.demand import Request
 from simulator.world.movement.interface import Fixes
-from simulator.world.movement.sphere import Floats
 from simulator.world.roster import Roster
 
 Record = tuple[bytes, bytes]

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from simulator.world.movement.sphere import Floats
+from simulator.sphere import Floats
 
 Ints = NDArray[np.int64]
 

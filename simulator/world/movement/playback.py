@@ -9,11 +9,11 @@ import numpy as np
 
 from schemas.limits import MAX_TEXT_LENGTH
 from schemas.refusal import UnusableInput
+from simulator.sphere import Floats, travel
 from simulator.traces.trace import Trace
 from simulator.world.arrivals import arrival_times
 from simulator.world.movement import smoothing
 from simulator.world.movement.interface import FIXES_PER_STEP, Fixes, Ints, Site
-from simulator.world.movement.sphere import Floats, travel
 from simulator.world.scenario import MAX_WORKERS, Scenario
 
 _FRESH_S = 300.0

@@ -8,8 +8,8 @@ Functions here take and give fixes sorted by worker, then time.
 import numpy as np
 
 from schemas.refusal import UnusableInput
+from simulator.sphere import Floats, course, travel
 from simulator.world.movement.interface import SAFE_SPEED_MPS, SAFE_STEP_M, Fixes
-from simulator.world.movement.sphere import Floats, course, travel
 
 _MAX_ADDED = 20_000_000
 

@@ -5,6 +5,7 @@ from random import Random
 
 import numpy as np
 
+from simulator.sphere import Floats, course, travel
 from simulator.world.arrivals import arrival_times
 from simulator.world.movement.interface import (
     FIXES_PER_STEP,
@@ -14,7 +15,6 @@ from simulator.world.movement.interface import (
     Ints,
     Site,
 )
-from simulator.world.movement.sphere import Floats, course, travel
 from simulator.world.scenario import Scenario
 
 _ERRAND_M = 2500.0

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from simulator.world.movement.sphere import course, travel
+from simulator.sphere import course, travel
 from tests.simulator.worlds import metres
 
 places = st.fixed_dictionaries({"lat": st.floats(-90, 90), "lon": st.floats(-180, 180)})
