@@ -2,14 +2,22 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 KAFKA_PORT ?= 9092
+JOBS ?= 2
+PYTEST := $(BIN)/pytest --numprocesses $(JOBS) --dist worksteal
 
-.PHONY: demo test lint kafka chaos bench schemas clean
+.PHONY: demo test check compile lint kafka chaos bench schemas clean
 
 demo: $(VENV)/.installed  ## A live fleet and its console, with no broker
 	$(BIN)/dispatcher demo $(ARGS)
 
-test: $(VENV)/.developing  ## Every test; those on Kafka need Java 17 and Maven
-	$(BIN)/pytest $(ARGS)
+test: compile  ## Every test; those on Kafka need Java 17 and Maven
+	$(PYTEST) $(ARGS)
+
+check: lint compile  ## Lint, and the tests that need no broker, browser or subprocess
+	$(PYTEST) --in-process -q -rfE $(ARGS)
+
+compile: $(VENV)/.developing  ## Fill the cache of compiled kernels, so that tests do not race to
+	$(BIN)/python -m tests.compile
 
 lint: $(VENV)/.developing  ## Style, types and the import rules
 	$(BIN)/ruff check .

@@ -2,7 +2,7 @@ import os
 
 from hypothesis import HealthCheck, settings
 
-pytest_plugins = ["tests.kafka.fixtures"]
+pytest_plugins = ["tests.in_process", "tests.kafka.fixtures"]
 
 settings.register_profile(
     "seeded",

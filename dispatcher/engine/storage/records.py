@@ -4,7 +4,7 @@ A key is a JSON array: `["fleet", fleet]`, `["worker", fleet, id]` or `["task", 
 A value is a JSON object with `format` and one other field, which names what it holds.
 Bookings and timers follow from the tasks. Positions are not stored.
 
-A change that format 1 readers would misread, here or in the structs of `tasks.py`, needs a new
+A change that format 1 readers would misread, here or in the structs of `tasks/task.py`, needs a new
 format number and a reader for the old one.
 """
 

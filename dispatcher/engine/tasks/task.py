@@ -1,4 +1,4 @@
-"""What the engine knows of a task. These structs are stored as they are: see `state.py`."""
+"""What the engine knows of a task. These structs are stored as they are: see `storage`."""
 
 import math
 from hashlib import blake2b

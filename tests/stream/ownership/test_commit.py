@@ -116,14 +116,14 @@ async def test_a_reader_never_sees_a_decision_that_did_not_commit(rig, monkeypat
 
 
 async def test_a_command_that_breaks_the_engine_costs_only_itself(rig, monkeypatch):
-    announce = decision._announce
+    announce = decision.announce
 
     def broken(fleet, open_task, *rest):
         announce(fleet, open_task, *rest)
         if "poison" in fleet.open:
             raise ZeroDivisionError("a bug")
 
-    monkeypatch.setattr(decision, "_announce", broken)
+    monkeypatch.setattr(decision, "announce", broken)
     running = await rig.start()
     await rig.publish("tasks", task("before", "x"), task("poison", "x"), task("after", "x"))
 
