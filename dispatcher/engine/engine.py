@@ -7,10 +7,11 @@ import numpy as np
 from dispatcher.engine.config import EngineConfig, SearchConfig
 from dispatcher.engine.deciding.search import teams
 from dispatcher.engine.fleet import Fleet
+from dispatcher.engine.positions.tracking import Ingested
 from dispatcher.engine.shard import Shard
 from dispatcher.engine.steps import run
 from dispatcher.engine.views.engine_view import EngineView
-from dispatcher.engine.workers.shared_state import Ingested, SharedState
+from dispatcher.engine.workers.shared_state import SharedState
 from schemas.fixes import FixBatch
 from schemas.inputs import Task, Worker
 
@@ -41,14 +42,17 @@ class Engine:
         shared = self._shared
         shared.now = max(shared.now, now)
         if fleet is None:
-            return shared.ingest(fixes, shared.shared_tracks)
+            return shared.positions.ingest(fixes, shared.now)
         if fleet not in self._fleets:
             return Ingested(0, {}, np.empty(0, np.uint8), fixes, self.config)
-        return shared.ingest(fixes, self._fleets[fleet].roster.own_tracks())
+        roster = self._fleets[fleet].roster
+        if not shared.positions.has_own_topic(roster.number):
+            shared.positions.open_own_topic(roster.number, roster.rows)
+        return shared.positions.ingest(fixes, shared.now, roster.number)
 
     def silent_fixes(self, fixes: FixBatch) -> int:
         """How many of these shared fixes, from the first, could not wake a waiting task."""
-        return self._shared.silent_fixes(fixes)
+        return self._shared.positions.silent_fixes(fixes, self._shared.now)
 
     def warm_up(self) -> None:
         """Compile or load every kernel, by putting a small fleet through another engine."""

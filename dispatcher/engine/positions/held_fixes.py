@@ -65,6 +65,19 @@ class Tracks:
         row = int(self.follower[slot])
         return [] if row == NOBODY else self._several[slot] if row == SEVERAL else [row]
 
+    def followers_of(self, worker_id: str) -> list[int]:
+        return self.followers(self._slots.get(worker_id, -1))
+
+    def pairs(self, slots: Ints) -> tuple[Ints, Ints]:
+        """Each pair of a position in `slots` and a row that follows that track, in order."""
+        rows = self.follower[slots]
+        if not (rows == SEVERAL).any():
+            which = np.flatnonzero(rows >= 0)
+            return which, rows[which]
+        pairs = [(i, row) for i, slot in enumerate(slots.tolist()) for row in self.followers(slot)]
+        which, rows = np.array(pairs, np.int64).T.copy()
+        return which, rows
+
     def _set_followers(self, slot: int, rows: list[int]) -> None:
         self.unfollowed += (not rows) - (int(self.follower[slot]) == NOBODY)
         self._several.pop(slot, None)

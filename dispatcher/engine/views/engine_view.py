@@ -77,7 +77,6 @@ class EngineView:
             return None
         roster, index = self._fleets[fleet].roster, self._shared.index
         row = roster.rows[worker_id]
-        fix_time = float(index.fresh_until[row]) - self._shared.config.max_fix_age_s
         lat, lon = self.place(fleet, worker_id) or (None, None)
         return WorkerRecord(
             fleet=fleet,
@@ -89,7 +88,7 @@ class EngineView:
             stationary=roster.is_stationary(row),
             lat=lat,
             lon=lon,
-            fix_time=fix_time if math.isfinite(fix_time) else None,
+            fix_time=self._shared.positions.fix_time(row),
             task_id=roster.bookings.get(worker_id),
         )
 

@@ -8,8 +8,6 @@ from itertools import chain
 import numpy as np
 from sortedcontainers import SortedList
 
-from dispatcher.engine.positions.held_fixes import Tracks
-from dispatcher.engine.positions.judging import LAT, LON, TIME
 from dispatcher.engine.storage.records import Profile
 from dispatcher.engine.workers.shared_state import SharedState
 from dispatcher.engine.workers.skills import Skills
@@ -34,7 +32,6 @@ class Roster:
         self.bookings: dict[str, str] = {}
         """The task of each worker that is on a team."""
         self._leaving: set[str] = set()
-        self._tracks = [shared.shared_tracks]
 
     def put(self, worker_id: str, profile: Profile) -> None:
         """Add a worker or replace its profile."""
@@ -43,7 +40,7 @@ class Roster:
             row = index.add(self.number, _rank(worker_id))
             self._enrol([worker_id], [row])
         elif not self.is_stationary(row):
-            self._unfollow(worker_id, row)
+            self.shared.positions.unfollow(self.number, worker_id, row)
         skills = self.skills.hold(profile.skills)
         self.skills.release(index.skills_of(row))
         index.set_profile(row, skills, profile.price)
@@ -69,7 +66,7 @@ class Roster:
         shared, rows = self.shared, [self.rows.pop(worker_id) for worker_id in worker_ids]
         for worker_id, row in zip(worker_ids, rows, strict=True):
             if not self.is_stationary(row):
-                self._unfollow(worker_id, row)
+                shared.positions.unfollow(self.number, worker_id, row)
             self.sorted_ids.remove(worker_id)
             shared.worker_ids[row], shared.joined[row] = "", 0
         self.skills.release(chain.from_iterable(map(shared.index.skills_of, rows)))
@@ -106,19 +103,9 @@ class Roster:
         (self._leaving.update if on else self._leaving.difference_update)(worker_ids)
         self.mark(self.rows_of(worker_ids), LEAVING, on)
 
-    def own_tracks(self) -> Tracks:
-        """The tracks of the fleet's own locations topic, which most fleets never have."""
-        if self.number not in self.shared.fleet_tracks:
-            tracks = self.shared.fleet_tracks[self.number] = Tracks()
-            self._tracks.append(tracks)
-            for worker_id, row in self.rows.items():
-                if not self.is_stationary(row):
-                    tracks.follow(worker_id, row)
-        return self.shared.fleet_tracks[self.number]
-
     def close(self) -> None:
         """Call once it is empty."""
-        self.shared.fleet_tracks.pop(self.number, None)
+        self.shared.positions.close_own_topic(self.number)
         self.shared.fleet_numbers.give_back(self.number)
 
     def _enrol(self, worker_ids: list[str], rows: list[int]) -> None:
@@ -143,17 +130,7 @@ class Roster:
         """The worker's lat, lon and fresh_until. A vehicle follows its fixes from here on."""
         if profile.station is not None:
             return *profile.station, math.inf
-        lat, lon, time = 0.0, 0.0, -math.inf
-        for tracks in self._tracks:
-            slot = tracks.follow(worker_id, row)
-            held = tracks.columns[slot].tolist()
-            if held[TIME] > time:
-                lat, lon, time = held[LAT], held[LON], held[TIME]
-        return lat, lon, time + self.shared.config.max_fix_age_s
-
-    def _unfollow(self, worker_id: str, row: int) -> None:
-        for tracks in self._tracks:
-            tracks.unfollow(worker_id, row)
+        return self.shared.positions.follow(self.number, worker_id, row)
 
 
 def _rank(worker_id: str) -> int:

@@ -1,0 +1,142 @@
+"""The path of a fix: into its track, and from there to the workers that follow the track."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from dispatcher.engine.config import EngineConfig
+from dispatcher.engine.positions import judging
+from dispatcher.engine.positions.held_fixes import Tracks
+from dispatcher.engine.positions.judging import LAT, LON, TIME
+from dispatcher.engine.waiting.wakeups import Wakeups
+from dispatcher.index.arrays import Bytes, Floats, Ints, grown
+from dispatcher.index.workers import WorkerIndex
+from schemas.fixes import FixBatch
+from schemas.refusal import Reason, Refusal
+
+_FIX_TIME, _HEADING = range(2)
+
+
+@dataclass(frozen=True, slots=True)
+class Ingested:
+    """What became of a batch of fixes."""
+
+    accepted: int
+    counts: dict[Reason, int]
+    _verdicts: Bytes
+    _fixes: FixBatch
+    _config: EngineConfig
+
+    def refusals(self) -> Iterator[tuple[int, Refusal]]:
+        """The fixes that are dead letters, by position. Each sentence is made when asked for."""
+        if self.counts:
+            verdicts = self._verdicts
+            for i in np.flatnonzero((verdicts != judging.ACCEPTED) & (verdicts != judging.LATE)):
+                yield int(i), judging.explain(int(verdicts[i]), self._fixes, int(i), self._config)
+
+
+class Positions:
+    """Keeps the index rows of moving workers where their fixes say. Fleets go by number."""
+
+    def __init__(self, config: EngineConfig, index: WorkerIndex, wakeups: Wakeups) -> None:
+        self._config = config
+        self._index = index
+        self._wakeups = wakeups
+        self._shared_topic = Tracks()
+        self._own_topics: dict[int, Tracks] = {}
+        self._by_row: Floats = np.empty((0, _HEADING + 1))
+
+    def follow(self, fleet: int, worker_id: str, row: int) -> tuple[float, float, float]:
+        """Have the worker's fixes move `row` from here on.
+
+        Returns the lat, lon and fresh_until at which to place it now: -inf if there is no fix.
+        """
+        lat, lon, time = 0.0, 0.0, -math.inf
+        for tracks in self._topics(fleet):
+            slot = tracks.follow(worker_id, row)
+            held = tracks.columns[slot].tolist()
+            if held[TIME] > time:
+                lat, lon, time = held[LAT], held[LON], held[TIME]
+        self._by_row = grown(self._by_row, row + 1, -math.inf)
+        self._by_row[row] = time, math.nan
+        return lat, lon, time + self._config.max_fix_age_s
+
+    def unfollow(self, fleet: int, worker_id: str, row: int) -> None:
+        for tracks in self._topics(fleet):
+            tracks.unfollow(worker_id, row)
+        self._by_row[row] = -math.inf, math.nan
+
+    def has_own_topic(self, fleet: int) -> bool:
+        return fleet in self._own_topics
+
+    def open_own_topic(self, fleet: int, rows: dict[str, int]) -> None:
+        """Start tracks for the fleet's own locations topic, which most fleets never have."""
+        tracks = self._own_topics[fleet] = Tracks()
+        for worker_id, row in rows.items():
+            if row in self._shared_topic.followers_of(worker_id):
+                tracks.follow(worker_id, row)
+
+    def close_own_topic(self, fleet: int) -> None:
+        self._own_topics.pop(fleet, None)
+
+    def fix_time(self, row: int) -> float | None:
+        """The time of the fix at which the row stands, if it stands at one."""
+        time = self._by_row.item(row, _FIX_TIME) if row < len(self._by_row) else -math.inf
+        return time if math.isfinite(time) else None
+
+    def headings(self, rows: Ints) -> Floats:
+        """Degrees clockwise from north at each row's fix. NaN if unknown, or at rest."""
+        self._by_row = grown(self._by_row, len(self._index.lat), -math.inf)
+        held = self._by_row[rows]
+        return np.where(held[:, _FIX_TIME] > -math.inf, held[:, _HEADING], math.nan)
+
+    def ingest(self, fixes: FixBatch, now: float, fleet: int | None = None) -> Ingested:
+        """Take in fixes from the shared topic, or from the fleet's own, which must be open."""
+        config = self._config
+        tracks = self._shared_topic if fleet is None else self._own_topics[fleet]
+        everywhere = sum(t.unfollowed for t in (self._shared_topic, *self._own_topics.values()))
+        slots = tracks.find_or_open(
+            fixes.worker_ids,
+            room=config.max_unknown_workers - everywhere + tracks.unfollowed,
+            stale_before=now - config.max_fix_age_s,
+        )
+        verdicts, times = judging.judge(
+            tracks.columns,
+            slots,
+            fixes.lat,
+            fixes.lon,
+            fixes.time,
+            fixes.arrival,
+            float(config.max_speed_mps),
+        )
+        counts: dict[Reason, int] = {}
+        if verdicts.any():
+            slots[verdicts != judging.ACCEPTED] = -1
+            tally = np.bincount(verdicts).tolist()
+            counts = {judging.REASONS[code]: n for code, n in enumerate(tally) if code and n}
+
+        which, rows = tracks.pairs(slots)
+        if self._own_topics:
+            # A worker may be heard on its fleet's topic and on the shared one: the newest wins.
+            newest = times[which] >= self._by_row[rows, _FIX_TIME]
+            which, rows = which[newest], rows[newest]
+        self._by_row[rows, _FIX_TIME] = times[which]
+        moves = rows, fixes.lat[which], fixes.lon[which], times[which] + config.max_fix_age_s
+        self._wakeups.before_moves(moves, now)
+        self._index.move(*moves)
+        return Ingested(len(fixes) - sum(counts.values()), counts, verdicts, fixes, config)
+
+    def silent_fixes(self, fixes: FixBatch, now: float) -> int:
+        """How many of these shared fixes, from the first, could not wake a waiting task."""
+        if not self._wakeups:
+            return len(fixes)
+        which, rows = self._shared_topic.pairs(self._shared_topic.find(fixes.worker_ids))
+        moves = rows, fixes.lat[which], fixes.lon[which], np.full(len(rows), np.inf)
+        silent = self._wakeups.silent_moves(moves, now)
+        return int(which[silent]) if silent < len(rows) else len(fixes)
+
+    def _topics(self, fleet: int) -> tuple[Tracks, ...]:
+        own = self._own_topics.get(fleet)
+        return (self._shared_topic,) if own is None else (self._shared_topic, own)
