@@ -19,6 +19,7 @@ from schemas.values import (
     Id,
     Latitude,
     Longitude,
+    Meta,
     NonNegative,
     Positive,
     Price,
@@ -95,6 +96,8 @@ class Worker(_FleetMessage):
     """With `lon`, makes the worker stationary: never stale, and its fixes are ignored."""
     lon: Longitude | None = None
     """See `lat`."""
+    meta: Meta = None
+    """Any JSON up to 4 KiB, such as a name and a phone number. It is only handed back."""
 
     @model_validator(mode="after")
     def _position_is_whole(self) -> Self:
@@ -137,6 +140,8 @@ class Task(_FleetMessage):
     """A member that has not accepted this long after it joined the team is replaced."""
     duration_s: NonNegative | None = None
     """The task completes by itself this long after its latest assignment."""
+    meta: Meta = None
+    """Any JSON up to 4 KiB, such as an address and notes. It is only handed back."""
 
     @field_validator("skills")
     @classmethod

@@ -1,14 +1,15 @@
 """Field types, each with every spelling that the interface accepts."""
 
+import json
 import math
 import re
 import unicodedata
 from datetime import UTC, datetime, timedelta
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, WithJsonSchema
 
-from schemas.limits import MAX_HEAD_COUNT, MAX_PRICE, MAX_TEXT_LENGTH
+from schemas.limits import MAX_HEAD_COUNT, MAX_META_BYTES, MAX_PRICE, MAX_TEXT_LENGTH
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _END_S = 253_402_300_800  # of the year 9999
@@ -67,6 +68,21 @@ def skill_key(skill: str) -> str:
     return unicodedata.normalize("NFKC", folded).strip()
 
 
+def meta_text(meta: object) -> str:
+    """`meta` as compact JSON, the form in which it is measured and stored."""
+    return json.dumps(meta, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+
+
+def _check_meta(meta: object) -> object:
+    try:
+        size = len(meta_text(meta).encode())
+    except (TypeError, ValueError, RecursionError):
+        raise ValueError("should be plain JSON, with finite numbers") from None
+    if size > MAX_META_BYTES:
+        raise ValueError(f"should be at most {MAX_META_BYTES:,} bytes of JSON, not {size:,}")
+    return meta
+
+
 def _parse_id(value: object) -> object:
     return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
 
@@ -100,6 +116,7 @@ Time = Annotated[
     WithJsonSchema({"type": ["string", "number"]}, mode="validation"),
     WithJsonSchema({"type": "string", "format": "date-time"}, mode="serialization"),
 ]
+Meta = Annotated[Any, AfterValidator(_check_meta)]
 Latitude = Annotated[float, Field(ge=-90, le=90), _NUMBER]
 Longitude = Annotated[float, Field(ge=-180, le=180), _NUMBER]
 Heading = Annotated[float, Field(ge=0, le=360), _NUMBER]
