@@ -5,6 +5,9 @@ RUN python -m venv /opt/venv \
     && /opt/venv/bin/pip install --no-cache-dir --constraint constraints.txt .
 
 FROM python:3.11.13-slim-bookworm
+# osmium's wheel links to the system's XML parser.
+RUN apt-get update && apt-get install -y --no-install-recommends libexpat1 \
+    && rm -rf /var/lib/apt/lists/*
 RUN useradd --uid 10001 --create-home dispatcher
 COPY --from=build /opt/venv /opt/venv
 # Inside a container, loopback is out of everyone's reach. The API stays shut until a token is set.

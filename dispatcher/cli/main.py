@@ -8,6 +8,7 @@ import typer
 from dispatcher.cli.commands.audit import audit
 from dispatcher.cli.commands.demo.command import demo
 from dispatcher.cli.commands.replay import replay
+from dispatcher.cli.commands.roads import roads
 from dispatcher.cli.commands.serve import serve
 from dispatcher.cli.commands.simulate import simulate
 from dispatcher.cli.commands.solve import solve
@@ -23,6 +24,7 @@ app = typer.Typer(
 )
 for command in (demo, serve, solve, replay, simulate, audit):
     app.command(cls=Command)(with_groups(command))
+app.add_typer(roads)
 
 
 def _show_version(asked: bool) -> None:

@@ -1,0 +1,1 @@
+"""A map in, travel times out. `opening.open_roads` is the way in."""

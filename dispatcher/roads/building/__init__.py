@@ -1,0 +1,1 @@
+"""From tagged ways, read from an extract or generated, to a graph."""

@@ -1,0 +1,1 @@
+"""Maps on disk: telling them apart, the road file, and the cache."""

@@ -1,0 +1,1 @@
+"""From places to roads, and along the roads to a task."""

@@ -1,0 +1,1 @@
+"""The streets as people see them: drawn, named, and as places to be."""
