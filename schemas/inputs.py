@@ -78,6 +78,8 @@ class Location(_Message):
     """Degrees clockwise from north."""
     accuracy_m: NonNegative | None = None
     """The radius of the fix's uncertainty, in metres."""
+    device_time: Time | None = None
+    """When the device sent it. A fix that is repeated with a later one is a heartbeat."""
 
 
 class Worker(_FleetMessage):

@@ -15,6 +15,7 @@ class Reason(StrEnum):
     LATE = "late"
     FUTURE = "future"
     JUMP = "jump"
+    INACCURATE = "inaccurate"
 
 
 class Refusal(ValueError):

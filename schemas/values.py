@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, Wi
 from schemas.limits import MAX_HEAD_COUNT, MAX_META_BYTES, MAX_PRICE, MAX_TEXT_LENGTH
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_END_S = 253_402_300_800  # of the year 9999
+END_S = 253_402_300_800  # of the year 9999
 _DECIMAL = re.compile(r"\s*[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?\s*", re.ASCII)
 _LEAP_SECOND = re.compile(r"(?<=\d\d:\d\d):60")
 
@@ -39,19 +39,20 @@ def parse_time(value: object) -> float:
     """
     try:
         if isinstance(value, str) and not _DECIMAL.fullmatch(value):
-            value = datetime.fromisoformat(_LEAP_SECOND.sub(":59", value.strip().upper()))
+            text = _LEAP_SECOND.sub(":59", value) if ":60" in value else value
+            value = datetime.fromisoformat(text.strip().upper())
         if isinstance(value, datetime):
             seconds = (value if value.tzinfo else value.replace(tzinfo=UTC)).timestamp()
         else:
             number = parse_number(value)
-            seconds = number / (1 if number < _END_S else 1e3 if number < _END_S * 1e3 else 1e6)
+            seconds = number / (1 if number < END_S else 1e3 if number < END_S * 1e3 else 1e6)
     except (ValueError, OverflowError):
         raise ValueError(
             "should be an RFC 3339 time, or Unix seconds, milliseconds or microseconds"
         ) from None
-    if not 0 <= seconds <= _END_S:
+    if not 0 <= seconds <= END_S:
         raise ValueError("should lie between the years 1970 and 9999")
-    return min(seconds, _END_S - 1.0)
+    return min(seconds, END_S - 1.0)
 
 
 def format_time(seconds: float) -> str:

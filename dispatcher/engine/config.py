@@ -37,6 +37,15 @@ class EngineConfig(Settings):
     max_fix_age_s: float = setting(
         300.0, "--max-fix-age", "Seconds for which a fix keeps its worker eligible.", high=10**12
     )
+    max_parked_age_s: float | None = setting(
+        None,
+        "--max-parked-age",
+        "Seconds for which a worker last seen at rest stays eligible, if over --max-fix-age.",
+        high=10**12,
+    )
+    max_inaccuracy_m: float = setting(
+        500.0, "--max-inaccuracy", "Metres past which a fix does not displace a fresh, better one."
+    )
     max_speed_mps: float = setting(
         100.0, "--max-speed", "Metres a second above which a move of over 1 km is a jump."
     )
@@ -58,3 +67,8 @@ class EngineConfig(Settings):
     max_ended_tasks: int = setting(
         1_000_000, "--max-ended-tasks", "Most ended tasks remembered in a shard; oldest go first."
     )
+
+    @property
+    def longest_fix_age_s(self) -> float:
+        """How long a fix lasts if its worker is at rest. None lasts longer."""
+        return max(self.max_fix_age_s, self.max_parked_age_s or 0.0)

@@ -12,7 +12,7 @@ from dispatcher.engine.shard import Shard
 from dispatcher.engine.steps import run
 from dispatcher.engine.views.engine_view import EngineView
 from dispatcher.engine.workers.shared_state import SharedState
-from schemas.fixes import FixBatch
+from schemas.fixes.batch import FixBatch
 from schemas.inputs import Task, Worker
 
 
@@ -50,6 +50,10 @@ class Engine:
             shared.positions.open_own_topic(roster.number, roster.rows)
         return shared.positions.ingest(fixes, shared.now, roster.number)
 
+    def skip_fixes_before(self, time: float) -> None:
+        """Say that fixes which arrived before then were not read, though heartbeats repeat them."""
+        self._shared.positions.unread_before = time
+
     def silent_fixes(self, fixes: FixBatch) -> int:
         """How many of these shared fixes, from the first, could not wake a waiting task."""
         return self._shared.positions.silent_fixes(fixes, self._shared.now)
@@ -62,6 +66,6 @@ class Engine:
         shard.apply(Worker(worker_id="w", skills=["s"], price=1), 0.0)
         shard.apply(Task(task_id="t", lat=1, lon=1, skills=["s"], max_distance_m=1), 0.0)
         for degrees, now in ((2.0, 0.0), (1.0, 1e4)):
-            place, time = np.full(1, degrees), np.full(1, now)
-            engine.ingest(FixBatch(["w"], place, place, time, time, np.zeros(1, np.int64)), now)
+            fix = {"worker_id": "w", "lat": degrees, "lon": degrees}
+            engine.ingest(FixBatch.of([fix], now), now)
             run(shard.decide(now))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 from dispatcher.engine.engine import Engine
 from dispatcher.engine.steps import run
-from schemas.fixes import FixBatch
+from schemas.fixes.batch import FixBatch
 from schemas.locations import decode_fixes
 from schemas.log import LogParser
 from schemas.outputs import Assignment, DeadLetter

@@ -1,8 +1,10 @@
 """Who may ask for what."""
 
+import base64
 import hashlib
 import hmac
 import ipaddress
+from contextlib import suppress
 from enum import Enum, auto
 from urllib.parse import urlsplit
 
@@ -21,6 +23,8 @@ class Access(Enum):
     """The console's files. They hold no data, and must load before they can ask for the token."""
     API = auto()
     """Needs the token, if one is set."""
+    FIXES = auto()
+    """As `API`, but the token may come as trackers can send it. Even a GET writes."""
 
 
 class Guard:
@@ -64,13 +68,14 @@ class Guard:
         if not self._is_ours(_name_of(host)):
             detail = "the Host header names another server; if it is this one, see --allowed-hosts"
             raise Failure(403, detail, field="Host")
-        if request.method not in ("GET", "HEAD") and _is_cross_origin(request, host):
+        writes = access is Access.FIXES or request.method not in ("GET", "HEAD")
+        if writes and _is_cross_origin(request, host):
             raise Failure(403, "a page from another origin may not write here", field="Origin")
-        if access is Access.API and self._digest:
-            scheme, _, token = request.headers.get("Authorization", "").partition(" ")
-            if scheme.lower() != "bearer":
-                raise _unauthorised("send the token as `Authorization: Bearer TOKEN`")
-            if not hmac.compare_digest(_digest(token.strip()), self._digest):
+        if access in (Access.API, Access.FIXES) and self._digest:
+            if not (offered := _offered_tokens(request, access)):
+                others = ", as a password, or as ?token=TOKEN" if access is Access.FIXES else ""
+                raise _unauthorised(f"send the token as `Authorization: Bearer TOKEN`{others}")
+            if not any(hmac.compare_digest(_digest(token), self._digest) for token in offered):
                 raise _unauthorised("the token is wrong")
 
     def _is_ours(self, name: str) -> bool:
@@ -81,6 +86,20 @@ class Guard:
         except ValueError:
             return False
         return not self._on_loopback
+
+
+def _offered_tokens(request: web.Request, access: Access) -> list[str]:
+    scheme, _, credentials = request.headers.get("Authorization", "").partition(" ")
+    tokens = [credentials.strip()] if scheme.lower() == "bearer" else []
+    if access is Access.FIXES:
+        if scheme.lower() == "basic":
+            with suppress(ValueError):
+                user, _, password = base64.b64decode(credentials).decode("latin-1").partition(":")
+                tokens.append(password or user)
+        if "token" in request.query:
+            # A token holds no space, so that was a "+" pasted into the URL.
+            tokens.append(request.query["token"].replace(" ", "+"))
+    return tokens
 
 
 def _digest(token: str) -> bytes:

@@ -5,10 +5,11 @@ from typing import Any
 
 from aiohttp import web
 
-from dispatcher.web.api import events, quotes, reads, writes
+from dispatcher.web.api import events, fixes, quotes, reads, writes
 from dispatcher.web.api.openapi import describe
 from dispatcher.web.api.route import Call, Parameters, Route
 from dispatcher.web.console import overview, viewport
+from dispatcher.web.guard import Access
 from schemas.inputs import TASK_KINDS, WORKER_KINDS, Location
 
 
@@ -32,7 +33,11 @@ ROUTES = (
     Route("POST", "/v1/workers", writes.post_workers, WORKER_KINDS, **_WRITE),
     Route("GET", "/v1/workers", reads.list_workers, failures=_OWNED),
     Route("GET", "/v1/workers/{worker_id}", reads.get_worker, failures=(404, *_OWNED)),
-    Route("POST", "/v1/locations", writes.post_locations, (Location,), **_WRITE),
+    Route(
+        "POST", "/v1/locations", fixes.post_locations, (Location,), **_WRITE, access=Access.FIXES
+    ),
+    Route("GET", "/v1/osmand", fixes.get_osmand, failures=(503,), access=Access.FIXES),
+    Route("POST", "/v1/osmand", fixes.post_osmand, failures=(408, 413, 503), access=Access.FIXES),
     Route("POST", "/v1/quotes", quotes.post_quote, (quotes.Quote,), failures=(429, *_OWNED)),
     Route(
         "GET",

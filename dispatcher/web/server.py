@@ -72,7 +72,7 @@ def _application(backend: Backend, guard: Guard) -> web.Application:
             return await handler(backend, request)
 
         app.router.add_route(method, path, guarded)
-        if access is not Access.API:
+        if access in (Access.PROBE, Access.PAGE):
             app.router.add_route("HEAD", path, guarded)
 
     async def finish(_: web.Request, response: web.StreamResponse) -> None:
@@ -86,6 +86,6 @@ def _application(backend: Backend, guard: Guard) -> web.Application:
         add("GET", path, Access.PAGE, page.serve)
     for route in ROUTES:
         # By default aiohttp would match no id that holds a brace.
-        add(route.method, route.path.replace("}", ":[^/]+}"), Access.API, route.serve)
+        add(route.method, route.path.replace("}", ":[^/]+}"), route.access, route.serve)
     app.on_response_prepare.append(finish)
     return app

@@ -3,13 +3,11 @@
 import json
 import math
 
-import numpy as np
-
 from dispatcher.engine.config import Algorithm, EngineConfig, SearchConfig
 from dispatcher.engine.engine import Engine
 from dispatcher.engine.steps import run
 from schemas.decoding import validate
-from schemas.fixes import FixBatch
+from schemas.fixes.batch import FixBatch
 from schemas.inputs import TASK_KINDS, WORKER_KINDS
 
 START = 1_772_355_600.0
@@ -29,12 +27,7 @@ def haversine(a, b):
 
 
 def fix_batch(fixes, now):
-    def column(name):
-        return np.array([fix.get(name, now) for fix in fixes], float)
-
-    ids = [fix["worker_id"] for fix in fixes]
-    columns = map(column, ("lat", "lon", "time", "arrival"))
-    return FixBatch(ids, *columns, np.arange(len(fixes)))
+    return FixBatch.of(fixes, now)
 
 
 def members(event):

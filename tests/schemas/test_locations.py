@@ -1,18 +1,22 @@
+import itertools
 import json
 import math
 from unittest import mock
 
-import msgspec
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from schemas import locations
+from schemas.fixes import shortcuts
 from schemas.limits import MAX_MESSAGE_BYTES
 from schemas.locations import MAX_REFUSALS_A_RECORD, decode_fixes
 from schemas.refusal import Reason
+from tests.schemas.trackers.samples import traccar
 
 NINE = 1772355600  # 2026-03-01T09:00:00Z
+READINGS = ("speed_mps", "heading", "accuracy_m", "device_time")
 
 
 def fix(**changes):
@@ -56,9 +60,7 @@ def test_every_spelling_of_a_time_is_the_same_instant(time):
         *(("time", v) for v in ("yesterday", -1, "1969-12-31T23:59:59Z", 1e30, False)),
         *(("valid", v) for v in (False, "false", 0)),
         ("lon", 411.5),
-        ("speed_mps", "fast"),
-        ("heading", 400),
-        ("accuracy_m", math.nan),
+        ("timestamp", "yesterday"),
         ("type", "task"),
     ],
 )
@@ -69,11 +71,47 @@ def test_a_bad_fix_in_an_array_costs_only_itself(field, value):
     assert refusal.detail.startswith(f"at index 1: {field} ")
 
 
-@pytest.mark.parametrize("value", [-1, "-1", -1.0, None, "", "null"])
-@pytest.mark.parametrize("field", ["speed_mps", "heading", "accuracy_m"])
-def test_an_unknown_speed_heading_or_accuracy_keeps_the_position(field, value):
-    fixes, refusals = decode(fix(**{field: value}), fix(**{field: value}, lat="+48.5"))
+@pytest.mark.parametrize(
+    "value", [-1, "-1", None, "", "null", "fast", math.nan, "inf", True, [], {}]
+)
+@pytest.mark.parametrize("field", READINGS)
+def test_a_bad_reading_makes_only_that_field_unknown(field, value):
+    changes = dict.fromkeys(READINGS, 7) | {field: value}
+    fixes, refusals = decode(fix(**changes), fix(**changes, lat="+48.5"))
     assert (fixes.lat.tolist(), refusals) == ([48.5, 48.5], [])
+    for name in READINGS:
+        np.testing.assert_equal(getattr(fixes, name), [math.nan if name == field else 7] * 2)
+
+
+@pytest.mark.parametrize(("heading", "read"), [(360, 360), (456, math.nan), (511, math.nan)])
+def test_a_heading_past_a_full_turn_is_unknown(heading, read):
+    np.testing.assert_equal(decode(fix(heading=heading))[0].heading, [read])
+
+
+@pytest.mark.parametrize(
+    "key",
+    [
+        *("timestamp", "Timestamp", "timeStamp", "@timestamp", "TIME", "ts", "tst", "fixTime"),
+        *("gps_time", "GPS Time", "recordedAt", "date-time", "timestampMs", "created_at"),
+        *("device_time", "deviceTime"),
+    ],
+)
+@pytest.mark.parametrize("more", [{}, {"battery": 80}, {"time": None}, {"lat": "+48.5"}])
+def test_the_time_is_found_under_the_usual_other_keys(key, more):
+    one = fix(**{key: "2026-03-01T09:00:00Z"} | more)
+    assert decode(fix(), one, [one], fix())[0].time.tolist() == [NINE + 100, NINE, NINE, NINE + 103]
+
+
+def test_of_several_times_the_fixs_own_counts_whatever_came_before():
+    records = [
+        fix(timestamp=NINE),
+        fix(timestamp=1, time=NINE),
+        fix(created_at=1, timestamp=NINE),
+        fix(timestamp=1, gpsTime=NINE),
+        fix(fix_time="", ts=NINE),
+    ]
+    for order in itertools.permutations(records):
+        assert decode(*order)[0].time.tolist() == [NINE] * 5
 
 
 def test_halves_of_a_fix_in_two_records_do_not_make_one():
@@ -112,10 +150,14 @@ def test_the_usual_spellings_stay_off_the_slow_path_beside_a_bad_record():
         fix(time=NINE * 1000, type="location", received="2026-03-01T09:00:00Z", valid=True),
         fix(worker_id=7, lat="48.5", time=f"{NINE}", speed_mps=-1, heading=None),
         [fix(worker_id="Zoë", time="2026-03-01T10:00:00.5+01:00", extra={"a": [1]})],
+        fix(timestamp=NINE),
+        fix(recordedAt=NINE, battery=80),
+        fix(battery=80),
+        *(traccar(), [traccar()]),
     ]
     with mock.patch.object(locations, "parse_json", wraps=locations.parse_json) as slow:
         fixes, _ = decode(*usual, b"junk")
-    assert len(fixes) == 3
+    assert len(fixes) == 8
     slow.assert_called_once_with(b"junk")
 
 
@@ -136,23 +178,32 @@ TIMES = st.builds(
 )
 NUMBERS = st.floats(-200, 400) | st.floats() | st.integers()
 VALUES = st.sampled_from(EDGES) | NUMBERS | NUMBERS.map(str) | TIMES | st.text(max_size=4)
-FIELDS = [*fix(), "time", "speed_mps", "heading", "accuracy_m", "type", "valid", "_type", "device"]
+FIELDS = [*fix(), *READINGS, "time", "timestamp", "ts", "type", "valid", "_type", "device"]
 FIXES = st.dictionaries(st.sampled_from(FIELDS), VALUES, max_size=2).map(lambda d: fix(**d))
 
 
 def assert_paths_agree(records):
     quick, quick_refusals = decode(*records)
-    turn_down = mock.Mock(side_effect=msgspec.ValidationError)
     with (
-        mock.patch.object(locations, "_decode_plain", turn_down),
-        mock.patch.object(msgspec, "convert", turn_down),
+        mock.patch.object(shortcuts, "read_records", lambda p: ([[]] * len(p), range(len(p)))),
+        mock.patch.object(shortcuts, "convert", lambda fields: None),
     ):
         model, model_refusals = decode(*records)
     assert [(i, r.detail) for i, r in quick_refusals] == [(i, r.detail) for i, r in model_refusals]
     assert quick.worker_ids == model.worker_ids
-    for column in ("lat", "lon", "record"):
-        assert getattr(quick, column).tolist() == getattr(model, column).tolist()
-    assert quick.time == pytest.approx(model.time, rel=0, abs=2e-6)
+    for column in ("lat", "lon", "record", "time", *READINGS):
+        np.testing.assert_allclose(getattr(quick, column), getattr(model, column), 0, 2e-6)
+
+
+@pytest.mark.parametrize(
+    "field", [*traccar()["position"], "uniqueId", "worker_id", "type", "_type"]
+)
+def test_traccars_shortcut_agrees_with_the_model_on_every_edge(field):
+    records = [
+        traccar(**{field: value}) | {"device": {"uniqueId": "van", field: value}, field: value}
+        for value in EDGES
+    ]
+    assert_paths_agree([*records, *([record] for record in records)])
 
 
 @pytest.mark.parametrize("field", FIELDS)

@@ -19,7 +19,7 @@ def verdict(options, access, **headers):
 @pytest.mark.parametrize("host", ["0.0.0.0", "::", "192.0.2.1", "dispatch.example"])
 def test_beyond_loopback_with_no_token_only_probes_are_served(host):
     verdicts = {each: verdict(HttpOptions(host), each, Host="localhost") for each in Access}
-    assert verdicts == {Access.PROBE: 200, Access.PAGE: 403, Access.API: 403}
+    assert verdicts == {Access.PROBE: 200, Access.PAGE: 403, Access.API: 403, Access.FIXES: 403}
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,8 @@
 
 import json
 import re
+from base64 import b64encode
+from functools import partial
 
 import pytest
 from jsonschema import Draft202012Validator
@@ -29,15 +31,24 @@ async def test_a_route_answers_as_described_and_only_to_the_token(locked_site, r
     site.session.headers.clear()
     path = route.path.format(task_id="t", worker_id="w")
     body = BODIES[path] if route.body else None
+    query = {"id": "w", "lat": 1, "lon": 2} if path == "/v1/osmand" else {}
 
     for authorization in (None, f"Bearer {TOKEN}x", f"Bearer {TOKEN[:-1]}", "Bearer é", TOKEN):
         headers = {"Authorization": authorization} if authorization else {}
         refused = await site.send(route.method, path, json=body, headers=headers)
         assert (refused.status, refused.headers["WWW-Authenticate"]) == (401, "Bearer")
-    assert (await site.send(route.method, path, json=body, headers=BEARER)).status == route.status
+    send = partial(site.send, route.method, path, json=body)
+    assert (await send(params=query, headers=BEARER)).status == route.status
 
-    in_url = await site.send(route.method, path, params={"token": TOKEN}, headers=BEARER)
-    assert (in_url.status, in_url.json["field"]) == (400, "token")
+    as_password = {"Authorization": "Basic " + b64encode(f"ana:{TOKEN}".encode()).decode()}
+    for options in (
+        {"params": query | {"token": TOKEN}},
+        {"params": query, "headers": as_password},
+    ):
+        takes_fixes = path in ("/v1/locations", "/v1/osmand")
+        assert (await send(**options)).status == (route.status if takes_fixes else 401)
+    in_url = await send(params=query | {"token": TOKEN}, headers=BEARER)
+    assert takes_fixes or (in_url.status, in_url.json["field"]) == (400, "token")
     assert TOKEN not in in_url.text + caplog.text
 
 

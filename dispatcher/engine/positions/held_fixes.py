@@ -4,7 +4,7 @@ from itertools import repeat
 
 import numpy as np
 
-from dispatcher.engine.positions.judging import JUMP_TIME, TIME
+from dispatcher.engine.positions.judging import FRESH_UNTIL, JUMP_TIME, TIME
 from dispatcher.index.arrays import Floats, Ints, grown
 from dispatcher.index.id_allocator import IdAllocator
 
@@ -34,11 +34,11 @@ class Tracks:
         """The slot of each id, or -1."""
         return np.fromiter(map(self._slots.get, worker_ids, repeat(-1)), np.int64, len(worker_ids))
 
-    def find_or_open(self, worker_ids: list[str], room: int, stale_before: float) -> Ints:
+    def find_or_open(self, worker_ids: list[str], room: int, now: float) -> Ints:
         """As `find`, but new ids get a track while there are fewer than `room` unfollowed ones."""
         slots = self.find(worker_ids)
         if new := np.count_nonzero(slots < 0):
-            if self._sweep(4 * int(new) + 64, stale_before):
+            if self._sweep(4 * int(new) + 64, now):
                 slots = self.find(worker_ids)
             for i in np.flatnonzero(slots < 0).tolist():
                 if worker_ids[i] in self._slots or self.unfollowed < room:
@@ -97,13 +97,13 @@ class Tracks:
             self.unfollowed += 1
         return slot
 
-    def _sweep(self, count: int, stale_before: float) -> bool:
+    def _sweep(self, count: int, now: float) -> bool:
         """Look at the next few slots, as a clock hand does, so that no call looks at them all."""
         start = self._next_to_sweep
         end = min(start + count, len(self._ids))
         self._next_to_sweep = end if end < len(self._ids) else 0
         unused = self.follower[start:end] == NOBODY
-        stale = np.flatnonzero(unused & (self.columns[start:end, TIME] < stale_before)) + start
+        stale = np.flatnonzero(unused & (self.columns[start:end, FRESH_UNTIL] < now)) + start
         before = self.unfollowed
         for slot in stale.tolist():
             self._drop(slot)

@@ -3,20 +3,21 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 
 from dispatcher.engine.config import EngineConfig
 from dispatcher.engine.positions import judging
 from dispatcher.engine.positions.held_fixes import Tracks
-from dispatcher.engine.positions.judging import LAT, LON, TIME
+from dispatcher.engine.positions.judging import FRESH_UNTIL, HEADING, LAT, LON, SEEN, SUMMARY, TIME
 from dispatcher.engine.waiting.wakeups import Wakeups
-from dispatcher.index.arrays import Bytes, Floats, Ints, grown
+from dispatcher.index.arrays import Bytes, Floats, Ints, Records, grown
 from dispatcher.index.workers import WorkerIndex
-from schemas.fixes import FixBatch
+from schemas.fixes.batch import FixBatch
 from schemas.refusal import Reason, Refusal
 
-_FIX_TIME, _HEADING = range(2)
+_recency = itemgetter(TIME, SEEN)
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,7 +34,7 @@ class Ingested:
         """The fixes that are dead letters, by position. Each sentence is made when asked for."""
         if self.counts:
             verdicts = self._verdicts
-            for i in np.flatnonzero((verdicts != judging.ACCEPTED) & (verdicts != judging.LATE)):
+            for i in np.flatnonzero(verdicts >= judging.NULL_ISLAND):
                 yield int(i), judging.explain(int(verdicts[i]), self._fixes, int(i), self._config)
 
 
@@ -46,27 +47,31 @@ class Positions:
         self._wakeups = wakeups
         self._shared_topic = Tracks()
         self._own_topics: dict[int, Tracks] = {}
-        self._by_row: Floats = np.empty((0, _HEADING + 1))
+        self._by_row: Floats = np.empty((0, SUMMARY))
+        """The summary of the track whose fix the row stands at."""
+        self.unread_before = -math.inf
+        """Fixes that arrived before then were not read."""
 
     def follow(self, fleet: int, worker_id: str, row: int) -> tuple[float, float, float]:
         """Have the worker's fixes move `row` from here on.
 
         Returns the lat, lon and fresh_until at which to place it now: -inf if there is no fix.
         """
-        lat, lon, time = 0.0, 0.0, -math.inf
+        newest = [-math.inf] * (LON + 1)
         for tracks in self._topics(fleet):
             slot = tracks.follow(worker_id, row)
-            held = tracks.columns[slot].tolist()
-            if held[TIME] > time:
-                lat, lon, time = held[LAT], held[LON], held[TIME]
-        self._by_row = grown(self._by_row, row + 1, -math.inf)
-        self._by_row[row] = time, math.nan
-        return lat, lon, time + self._config.max_fix_age_s
+            newest = max(newest, tracks.columns[slot, : LON + 1].tolist(), key=_recency)
+        if row >= len(self._by_row):
+            self._by_row = grown(self._by_row, row + 1, -math.inf)
+        if newest[TIME] == -math.inf:
+            return 0.0, 0.0, -math.inf
+        self._by_row[row] = newest[:SUMMARY]
+        return newest[LAT], newest[LON], newest[FRESH_UNTIL]
 
     def unfollow(self, fleet: int, worker_id: str, row: int) -> None:
         for tracks in self._topics(fleet):
             tracks.unfollow(worker_id, row)
-        self._by_row[row] = -math.inf, math.nan
+        self._by_row[row] = -math.inf
 
     def has_own_topic(self, fleet: int) -> bool:
         return fleet in self._own_topics
@@ -82,15 +87,15 @@ class Positions:
         self._own_topics.pop(fleet, None)
 
     def fix_time(self, row: int) -> float | None:
-        """The time of the fix at which the row stands, if it stands at one."""
-        time = self._by_row.item(row, _FIX_TIME) if row < len(self._by_row) else -math.inf
+        """When the row was last seen at the fix that it stands at, if it stands at one."""
+        time = self._by_row.item(row, SEEN) if row < len(self._by_row) else -math.inf
         return time if math.isfinite(time) else None
 
     def headings(self, rows: Ints) -> Floats:
         """Degrees clockwise from north at each row's fix. NaN if unknown, or at rest."""
         self._by_row = grown(self._by_row, len(self._index.lat), -math.inf)
         held = self._by_row[rows]
-        return np.where(held[:, _FIX_TIME] > -math.inf, held[:, _HEADING], math.nan)
+        return np.where(held[:, TIME] > -math.inf, held[:, HEADING], math.nan)
 
     def ingest(self, fixes: FixBatch, now: float, fleet: int | None = None) -> Ingested:
         """Take in fixes from the shared topic, or from the fleet's own, which must be open."""
@@ -100,17 +105,9 @@ class Positions:
         slots = tracks.find_or_open(
             fixes.worker_ids,
             room=config.max_unknown_workers - everywhere + tracks.unfollowed,
-            stale_before=now - config.max_fix_age_s,
+            now=now,
         )
-        verdicts, times = judging.judge(
-            tracks.columns,
-            slots,
-            fixes.lat,
-            fixes.lon,
-            fixes.time,
-            fixes.arrival,
-            float(config.max_speed_mps),
-        )
+        verdicts, summaries = self._judge(fixes, tracks, slots)
         counts: dict[Reason, int] = {}
         if verdicts.any():
             slots[verdicts != judging.ACCEPTED] = -1
@@ -120,10 +117,12 @@ class Positions:
         which, rows = tracks.pairs(slots)
         if self._own_topics:
             # A worker may be heard on its fleet's topic and on the shared one: the newest wins.
-            newest = times[which] >= self._by_row[rows, _FIX_TIME]
+            new, old = summaries[which], self._by_row[rows]
+            as_new = (new[:, TIME] == old[:, TIME]) & (new[:, SEEN] >= old[:, SEEN])
+            newest = (new[:, TIME] > old[:, TIME]) | as_new
             which, rows = which[newest], rows[newest]
-        self._by_row[rows, _FIX_TIME] = times[which]
-        moves = rows, fixes.lat[which], fixes.lon[which], times[which] + config.max_fix_age_s
+        _whole_rows(self._by_row)[rows] = _whole_rows(summaries)[which]
+        moves = rows, fixes.lat[which], fixes.lon[which], summaries[:, FRESH_UNTIL][which]
         self._wakeups.before_moves(moves, now)
         self._index.move(*moves)
         return Ingested(len(fixes) - sum(counts.values()), counts, verdicts, fixes, config)
@@ -137,6 +136,24 @@ class Positions:
         silent = self._wakeups.silent_moves(moves, now)
         return int(which[silent]) if silent < len(rows) else len(fixes)
 
+    def _judge(self, fixes: FixBatch, tracks: Tracks, slots: Ints) -> tuple[Bytes, Floats]:
+        config = self._config
+        rules = judging.Rules(
+            float(config.max_fix_age_s),
+            float(config.longest_fix_age_s),
+            float(config.max_inaccuracy_m),
+            float(config.max_speed_mps),
+            float(self.unread_before),
+        )
+        places = fixes.lat, fixes.lon, fixes.time, fixes.arrival
+        readings = fixes.speed_mps, fixes.heading, fixes.accuracy_m, fixes.device_time
+        return judging.judge(tracks.columns, slots, places + readings, rules)
+
     def _topics(self, fleet: int) -> tuple[Tracks, ...]:
         own = self._own_topics.get(fleet)
         return (self._shared_topic,) if own is None else (self._shared_topic, own)
+
+
+def _whole_rows(summaries: Floats) -> Records:
+    """A view with one item for each row, which numpy copies several times faster."""
+    return summaries.view(f"V{SUMMARY * summaries.itemsize}")[:, 0]

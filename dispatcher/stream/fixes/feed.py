@@ -49,6 +49,7 @@ class FixFeed:
         self._reported: Offsets = {}
         self._last_arrival = time.time()
         self._watching = asyncio.Lock()
+        engine.skip_fixes_before(self._stale_before())
 
     async def watch(self, topics: Mapping[str, str | None]) -> None:
         """Read those of the topics that exist. Each maps to its fleet, or None if it is shared."""
@@ -80,7 +81,7 @@ class FixFeed:
                 self.cursor.jump(ahead)
 
     def _stale_before(self) -> float:
-        return max(0.0, time.time() - self._engine.config.max_fix_age_s)
+        return max(0.0, time.time() - self._engine.config.longest_fix_age_s)
 
     async def _take(self, batch: Batch) -> None:
         await drive(self._ingest_all(batch.records))

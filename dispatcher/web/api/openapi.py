@@ -10,6 +10,7 @@ from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
 from dispatcher.web import problems
 from dispatcher.web.api.route import Route
+from dispatcher.web.guard import Access
 from dispatcher.web.problems import Problem
 
 _Json = dict[str, Any]
@@ -33,7 +34,7 @@ def describe(routes: Sequence[Route]) -> _Json:
     models: list[tuple[type[BaseModel], JsonSchemaMode]] = [(Problem, "serialization")]
     for route in routes:
         models += [(kind, "validation") for kind in route.body]
-        models += [(route.reply, "serialization")] if route.reply else []
+        models += [(kind, "serialization") for kind in route.replies]
     references, schemas = models_json_schema(models, ref_template=_REFERENCE)
     paths: dict[str, _Json] = {}
     for route in routes:
@@ -47,20 +48,21 @@ def describe(routes: Sequence[Route]) -> _Json:
         "paths": paths,
         "components": {
             "schemas": schemas["$defs"],
-            "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
+            "securitySchemes": {
+                "token": {"type": "http", "scheme": "bearer"},
+                "password": {"type": "http", "scheme": "basic"},
+                "query": {"type": "apiKey", "in": "query", "name": "token"},
+            },
         },
     }
 
 
 def _operation(route: Route, refer: _Refer) -> _Json:
     summary, _, description = (inspect.getdoc(route.handler) or "").partition("\n\n")
-    schema = refer(route.reply, "serialization") if route.reply else {}
-    responses = {
-        str(route.status): {
-            "description": inspect.getdoc(route.reply) if route.reply else summary,
-            "content": {route.media_type: {"schema": schema}},
-        }
-    }
+    responses = {str(route.status): _response(route, summary, {})}
+    for kind, status in route.replies.items():
+        schema = refer(kind, "serialization")
+        responses[str(status)] = _response(route, inspect.getdoc(kind), schema)
     for status in sorted((400, 401, 403, *route.failures, *((408, 413) if route.body else ()))):
         content = {problems.MEDIA_TYPE: {"schema": refer(Problem, "serialization")}}
         responses[str(status)] = {"description": _FAILURES[status], "content": content}
@@ -71,10 +73,16 @@ def _operation(route: Route, refer: _Refer) -> _Json:
         "parameters": _parameters(route),
         "responses": responses,
     }
+    if route.access is Access.FIXES:
+        operation["security"] = [{"token": []}, {"password": []}, {"query": []}, {}]
     if route.body:
         content = {"application/json": {"schema": _body(route, refer)}}
         operation["requestBody"] = {"required": True, "content": content}
     return operation
+
+
+def _response(route: Route, description: str | None, schema: _Json) -> _Json:
+    return {"description": description, "content": {route.media_type: {"schema": schema}}}
 
 
 def _parameters(route: Route) -> list[_Json]:

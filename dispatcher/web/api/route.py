@@ -5,12 +5,13 @@ import inspect
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from aiohttp import web
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from dispatcher.web.backend import Backend
+from dispatcher.web.guard import Access
 from dispatcher.web.problems import Failure
 from schemas.inputs import DEFAULT_FLEET
 from schemas.limits import MAX_MESSAGE_BYTES
@@ -78,6 +79,7 @@ class Route:
     media_type: str = "application/json"
     failures: tuple[int, ...] = ()
     """Beyond those that any route, or any route with a body, may answer."""
+    access: Access = Access.API
 
     @cached_property
     def parameters(self) -> type[Parameters]:
@@ -85,17 +87,20 @@ class Route:
         model: type[Parameters] = second.annotation
         return model
 
-    @property
-    def reply(self) -> type[BaseModel] | None:
+    @cached_property
+    def replies(self) -> dict[type[BaseModel], int]:
+        """The status of each kind of reply: `status` for the first, and 200 for any other."""
         returned = inspect.signature(self.handler).return_annotation
-        return returned if issubclass(returned, BaseModel) else None
+        kinds = [kind for kind in get_args(returned) or [returned] if issubclass(kind, BaseModel)]
+        return {kind: 200 if place else self.status for place, kind in enumerate(kinds)}
 
     async def serve(self, backend: Backend, request: web.Request) -> web.StreamResponse:
         reply = await self.handler(Call(backend, request), self._parameters_of(request))
         if not isinstance(reply, BaseModel):
             return reply
         body = reply.model_dump_json(exclude_none=True).encode()
-        return web.Response(status=self.status, body=body, content_type=self.media_type)
+        status = self.replies[type(reply)]
+        return web.Response(status=status, body=body, content_type=self.media_type)
 
     def _parameters_of(self, request: web.Request) -> Parameters:
         try:

@@ -1,13 +1,12 @@
 """Writes. They are checked here, then go through the same topics as everyone else's."""
 
-import time
 from collections.abc import Sequence
+from typing import Literal
 
 from dispatcher.web.api.route import Call, Parameters, Reply
 from schemas.decoding import parse_json, validate
 from schemas.inputs import TASK_KINDS, WORKER_KINDS, Command
 from schemas.limits import MAX_MESSAGE_BYTES
-from schemas.locations import decode_fixes
 from schemas.refusal import Reason, Refusal
 
 MAX_MESSAGES = 1000
@@ -29,6 +28,8 @@ class Published(Reply):
     """How many messages or fixes were well formed."""
     refused: list[RefusedFix] | None = None
     """The fixes of an array that were not."""
+    result: Literal["ok"] | None = None
+    """Only for Overland, which keeps a batch until it reads this."""
 
 
 async def post_tasks(call: Call, _: Parameters) -> Published:
@@ -47,18 +48,6 @@ async def post_workers(call: Call, _: Parameters) -> Published:
     If one is malformed, none is sent.
     """
     return await _publish(call, call.backend.service.topics.workers, WORKER_KINDS, "worker_id")
-
-
-async def post_locations(call: Call, _: Parameters) -> Published:
-    """Send fixes
-
-    Takes what the locations topic takes, trackers' own formats included.
-    A malformed fix in an array costs only itself.
-    """
-    record, published = await call.body(_read_fixes)
-    if published.accepted:
-        await call.backend.publish(call.backend.service.topics.locations, [record])
-    return published
 
 
 async def _publish(call: Call, topic: str, kinds: Sequence[type[Command]], key: str) -> Published:
@@ -88,12 +77,3 @@ def _read_records(
             raise Refusal(refusal.reason, f"at index {index}: {refusal.detail}", field) from None
         records.append((getattr(message, key).encode(), payload))
     return records
-
-
-def _read_fixes(body: bytes) -> tuple[tuple[bytes | None, bytes], Published]:
-    fixes, refusals = decode_fixes([body], [time.time()])
-    if refusals and not len(fixes):
-        raise refusals[0][1]
-    key = fixes.worker_ids[0].encode() if len(set(fixes.worker_ids)) == 1 else None
-    refused = [RefusedFix(detail=refusal.detail, field=refusal.field) for _, refusal in refusals]
-    return (key, body), Published(accepted=len(fixes), refused=refused or None)

@@ -1,0 +1,1 @@
+"""Many fixes at once, quickly: from bytes to columns."""
