@@ -77,7 +77,7 @@ class FixFeed:
             starts = await self._bus.offsets_at(list(positions), stale_before)
             if ahead := {p: start for p, start in starts.items() if start > positions[p]}:
                 skipped = sum(start - positions[p] for p, start in ahead.items())
-                _log.warning("skipping %d location records older than --max-fix-age", skipped)
+                _log.warning("skipping %d location records too old to be fresh", skipped)
                 self.cursor.jump(ahead)
 
     def _stale_before(self) -> float:
