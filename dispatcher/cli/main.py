@@ -7,6 +7,7 @@ import typer
 
 from dispatcher.cli.commands.audit import audit
 from dispatcher.cli.commands.demo.command import demo
+from dispatcher.cli.commands.publish.command import publish
 from dispatcher.cli.commands.replay import replay
 from dispatcher.cli.commands.roads import roads
 from dispatcher.cli.commands.serve import serve
@@ -22,7 +23,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (demo, serve, solve, replay, simulate, audit):
+for command in (demo, serve, publish, solve, replay, simulate, audit):
     app.command(cls=Command)(with_groups(command))
 app.add_typer(roads)
 

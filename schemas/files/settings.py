@@ -10,6 +10,8 @@ from zoneinfo import ZoneInfo
 
 from schemas.settings import setting
 
+SHEET_HELP = "A workbook's sheet, by name or number. With commas, the sheets to choose from."
+
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])([01]?\d)(?::?([0-5]\d))?", re.IGNORECASE | re.ASCII)
 
 
@@ -74,6 +76,27 @@ class ReadOptions:
                 f"--timezone should be a name such as Europe/Berlin or an offset such as +02:00, "
                 f"not {self.timezone!r}"
             ) from None
+
+
+@dataclass(frozen=True)
+class RecordOptions:
+    """How to read a roster or a job list, where the file itself does not tell."""
+
+    worker_columns: str | None = setting(
+        None, "--worker-columns", "Which column is which, such as worker_id=Tech,skills=Trade."
+    )
+    task_columns: str | None = setting(
+        None, "--task-columns", "Which column is which, such as task_id=Job,duration_min=Length."
+    )
+    sheet: str | None = setting(None, "--sheet", SHEET_HELP)
+    words: str | None = setting(
+        None, "--words", "What a status or priority means, such as Seconded=no,Red=critical."
+    )
+    skip_bad: bool = setting(False, "--skip-bad", "Report each bad row, and go on without it.")
+
+    def __post_init__(self) -> None:
+        if self.words and not all("=" in item for item in self.words.split(",")):
+            raise ValueError(f"--words should look like Seconded=no,Red=3, not {self.words!r}")
 
 
 def fixed_offset(text: str) -> tzinfo | None:

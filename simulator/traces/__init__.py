@@ -1,1 +1,1 @@
-"""Recorded GPS traces: CSV and TSV, GPX, NMEA 0183 and GTFS-realtime."""
+"""Recorded GPS traces: tables, GPX, NMEA 0183 and GTFS-realtime."""

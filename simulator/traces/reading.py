@@ -9,15 +9,18 @@ from pathlib import Path
 from schemas.files.encodings import NotText, to_utf8
 from schemas.files.settings import ReadOptions
 from schemas.files.source import name_of, peek, read_pieces
+from schemas.files.tables.delimited import open_delimited
+from schemas.files.tables.table import NoHeader
+from schemas.files.tables.workbooks import ZIP_START, open_workbook
 from schemas.files.text import split_lines
 from schemas.limits import MAX_TEXT_LENGTH
 from schemas.refusal import UnusableInput
-from simulator.traces.columns import Layout
-from simulator.traces.delimited import read_delimited
-from simulator.traces.gpx import read_gpx
-from simulator.traces.gtfs import read_gtfs
-from simulator.traces.nmea import read_nmea
+from simulator.traces.formats.gpx import read_gpx
+from simulator.traces.formats.gtfs import read_gtfs
+from simulator.traces.formats.nmea import read_nmea
 from simulator.traces.recording import NotATrace, Recording
+from simulator.traces.tables.columns import Layout
+from simulator.traces.tables.rows import read_table
 from simulator.traces.trace import Trace
 
 _HEAD_BYTES = 64 * 1024
@@ -28,6 +31,7 @@ _JSON = re.compile(rb"\s*(\{|\[\s*[{\[])")
 _NMEA = re.compile(rb"\$[A-Z]{2}(RMC|GGA|GLL|GNS|GSA|GSV|VTG|ZDA),")
 # A table may keep the receiver's sentence in a column beside the position.
 _HEADER = re.compile(rb"[^#$\r\n]{0,999}?lat(itude)?\"?[,;\t]", re.IGNORECASE)
+_SAY_WHICH = "; say which is which with --columns, such as worker_id=1,time=2,lat=3,lon=4"
 
 
 def read_traces(
@@ -35,6 +39,7 @@ def read_traces(
     options: ReadOptions,
     columns: str | None = None,
     progress: Callable[[int, int], None] | None = None,
+    sheet: str | None = None,
 ) -> Trace:
     """Read files, folders and "-". `progress` is told the bytes read so far, and the total.
 
@@ -55,11 +60,13 @@ def read_traces(
     for path, worker_id in zip(files, _vehicle_names(list(files)), strict=True):
         recording.file = name_of(path)
         try:
-            _read_file(read_pieces(path, on_read), path, worker_id, layout, options, recording)
-        except (NotATrace, NotText) as error:
+            pieces = read_pieces(path, on_read)
+            _read_file(pieces, path, worker_id, layout, sheet, options, recording)
+        except (NotATrace, NotText, NoHeader) as error:
+            remedy = _SAY_WHICH if isinstance(error, NoHeader) and "no column" in str(error) else ""
             if files[path]:
-                raise
-            why = str(error).removeprefix(recording.file).strip()
+                raise UnusableInput(f"{error}{remedy}") from None
+            why = f"{error}{remedy}".removeprefix(recording.file).strip()
             recording.skip("a file that is not a trace", example=f"it {why}")
     recording.file = ", ".join(map(name_of, paths[:3])) + (", ..." if len(paths) > 3 else "")
     return recording.finish()
@@ -70,12 +77,17 @@ def _read_file(
     path: str,
     worker_id: str,
     layout: Layout,
+    sheet: str | None,
     options: ReadOptions,
     into: Recording,
 ) -> None:
     head, pieces = peek(pieces, 16)
     if _GTFS.match(head) or _unpacked(Path(path)).suffix.lower() in (".pb", ".pbf"):
         read_gtfs(pieces, into)
+        return
+    if head.startswith(ZIP_START):
+        table = open_workbook(pieces, into.file, layout.wanted, sheet)
+        read_table(table, worker_id, layout, options, into)
         return
     # NMEA is ASCII, and the binary messages amid it are not worth a guess at their encoding.
     encoding = "utf-8" if _NMEA.search(head) else None
@@ -84,13 +96,14 @@ def _read_file(
         read_gpx(pieces, worker_id, options.zone, into)
     elif _JSON.match(head):
         raise NotATrace(
-            f"{into.file} is JSON, where a trace is CSV, GPX, NMEA or GTFS-realtime; "
+            f"{into.file} is JSON, where a trace is a table, GPX, NMEA or GTFS-realtime; "
             "`dispatcher replay` runs a log of messages"
         )
     elif _NMEA.search(head) and not _HEADER.match(head):
         read_nmea(split_lines(pieces), worker_id, into)
     else:
-        read_delimited(split_lines(pieces), worker_id, layout, options, into)
+        table = open_delimited(split_lines(pieces), into.file, layout.wanted)
+        read_table(table, worker_id, layout, options, into)
 
 
 def _list_files(paths: Sequence[str]) -> dict[str, bool]:

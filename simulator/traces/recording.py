@@ -13,6 +13,8 @@ from simulator.traces.trace import Trace
 
 _LAST_TIME_S = 1e11
 
+_Said = dict[str, dict[str, None]]  # a sentence, and the files that it is about
+
 
 class NotATrace(UnusableInput):
     """A file is in none of the formats. Inside a folder, such a file is passed over."""
@@ -27,7 +29,8 @@ class Recording:
         self._values = array("d")  # six to a fix
         self._skips: Counter[str] = Counter()
         self._first_places: dict[str, str] = {}
-        self._noted: dict[str, list[str]] = {}
+        self._noted: _Said = {}
+        self._summaries: _Said = {}
 
     def add(
         self,
@@ -60,7 +63,11 @@ class Recording:
 
     def note(self, text: str) -> None:
         """Tell the user what was assumed about the present file."""
-        self._noted.setdefault(text, []).append(self.file)
+        self._noted.setdefault(text, {})[self.file] = None
+
+    def summarise(self, text: str) -> None:
+        """Tell the user which of the present file's columns became which field."""
+        self._summaries.setdefault(text, {})[self.file] = None
 
     def finish(self) -> Trace:
         """Raises `UnusableInput` if there is not one fix."""
@@ -72,10 +79,7 @@ class Recording:
         if not len(time):
             why = "".join(f"; skipped {count:,}: {reason}" for reason, count in skipped.items())
             raise UnusableInput(f"found no usable fix in {self.file}{why}")
-        notes = [
-            f"{first}{f' and {len(others):,} more' if others else ''}: {text}"
-            for text, (first, *others) in self._noted.items()
-        ]
+        notes = _with_files(self._noted)
         untimed = ~((time >= 0) & (time < _LAST_TIME_S))
         if untimed.any():
             time[untimed] = np.nan
@@ -105,4 +109,12 @@ class Recording:
             heading=np.where((heading >= 0) & (heading <= 360), heading, np.nan),
             skipped=skipped,
             notes=notes,
+            summaries=_with_files(self._summaries),
         )
+
+
+def _with_files(said: _Said) -> list[str]:
+    return [
+        f"{first}{f' and {len(others):,} more' if others else ''}: {text}"
+        for text, (first, *others) in said.items()
+    ]

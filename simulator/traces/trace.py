@@ -1,6 +1,6 @@
 """A recorded fleet, whatever files it came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,8 @@ class Trace:
     """How much was left out, by a phrase that gives the reason and the first place."""
     notes: list[str]
     """What was assumed, as sentences for the user."""
+    summaries: list[str] = field(default_factory=list)
+    """Which column of each table became which field."""
 
     def __len__(self) -> int:
         return len(self.time)

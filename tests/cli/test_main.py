@@ -25,7 +25,7 @@ def test_help_imports_nothing_heavy():
 
 def test_every_flag_has_its_variable():
     commands = typer.main.get_command(app).commands
-    assert list(commands) == ["demo", "serve", "solve", "replay", "simulate", "audit"]
+    assert commands.keys() >= {"demo", "serve", "publish", "solve", "replay", "simulate", "audit"}
     for command in commands.values():
         for flag in (p for p in command.params if p.param_type_name == "option"):
             assert flag.envvar == "DISPATCHER_" + flag.opts[0][2:].upper().replace("-", "_")

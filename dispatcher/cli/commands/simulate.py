@@ -8,7 +8,7 @@ import typer
 
 from dispatcher.cli.kafka import KafkaOptions
 from dispatcher.cli.options import option
-from schemas.files.settings import ReadOptions
+from schemas.files.settings import SHEET_HELP, ReadOptions
 from schemas.refusal import UnusableInput
 from schemas.topics import Topics
 from simulator.progress import Progress
@@ -31,13 +31,14 @@ def simulate(
     trace: Annotated[
         list[str] | None,
         option(
-            "--trace", "Recorded GPS to play: CSV, GPX, NMEA or GTFS-realtime files or folders."
+            "--trace", "Recorded GPS to play: tables, GPX, NMEA or GTFS-realtime files or folders."
         ),
     ] = None,
     columns: Annotated[
         str | None,
-        option("--columns", "CSV columns by name or number, where the header does not tell."),
+        option("--columns", "A table's columns by name or number, where the header does not tell."),
     ] = None,
+    sheet: Annotated[str | None, option("--sheet", SHEET_HELP)] = None,
     more_traces: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="TRACE")] = None,
 ) -> None:
     """Play a synthetic or recorded fleet with its tasks, to a log or as a load test on Kafka."""
@@ -54,7 +55,7 @@ def simulate(
     from simulator.setup import choose_scenario, set_up
 
     scenario = choose_scenario(world, traced=bool(paths), live=live)
-    recording = _read(paths, reading, columns, progress) if paths else None
+    recording = _read(paths, reading, columns, sheet, progress) if paths else None
     setup = set_up(world, scenario, recording, live=live)
     for note in setup.notes:
         progress.say(f"note: {note}")
@@ -72,15 +73,21 @@ def simulate(
 
 
 def _read(
-    paths: list[str], options: ReadOptions, columns: str | None, progress: Progress
+    paths: list[str],
+    options: ReadOptions,
+    columns: str | None,
+    sheet: str | None,
+    progress: Progress,
 ) -> "Trace":
     from simulator.traces.reading import read_traces
 
     def show(done: int, total: int) -> None:
         progress.show(f"reading: {done / 1e6:,.0f} of {total / 1e6:,.0f} MB")
 
-    trace = read_traces(paths, options, columns, show)
+    trace = read_traces(paths, options, columns, show, sheet)
     progress.say(f"read: vehicles {len(trace.worker_ids):,}, fixes {len(trace.time):,}")
+    for summary in trace.summaries:
+        progress.say(summary)
     for reason, count in trace.skipped.items():
         progress.say(f"skipped {count:,}: {reason}")
     for note in trace.notes:

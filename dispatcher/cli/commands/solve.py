@@ -7,22 +7,23 @@ from typing import Annotated
 from dispatcher.cli.options import option
 from dispatcher.cli.output import write_message
 from dispatcher.engine.config import SearchConfig
-from schemas.files.settings import ReadOptions
+from schemas.files.settings import ReadOptions, RecordOptions
 from schemas.refusal import Refusal, UnusableInput
 
 
 def solve(
-    workers: Annotated[str, option("--workers", "Workers: JSON Lines, JSON or CSV.")],
-    tasks: Annotated[str, option("--tasks", "Tasks: JSON Lines, JSON or CSV.")],
+    workers: Annotated[str, option("--workers", "Workers: a workbook, CSV or JSON.")],
+    tasks: Annotated[str, option("--tasks", "Tasks: a workbook, CSV or JSON.")],
     search: SearchConfig,
     files: ReadOptions,
+    tables: RecordOptions,
+    json: Annotated[bool, option("--json", "Print JSON lines, even at a terminal.")] = False,
 ) -> None:
     """Print each task's best team from the whole pool of workers, booking nobody."""
-    from schemas.files.records import read_tasks, read_workers
+    from dispatcher.cli.rosters import load
 
-    if workers == tasks == "-":
-        raise UnusableInput("--workers and --tasks cannot both be standard input")
-    pool, asked = read_workers(workers, files), read_tasks(tasks, files)
+    roster, jobs = load(workers, tasks, files, tables)
+    pool = roster.messages
     if unplaced := sum(worker.lat is None for worker in pool):
         note = f"{unplaced:,} of {len(pool):,} workers have no lat and lon, and cannot be chosen"
         print(f"dispatcher: {note}", file=sys.stderr)
@@ -39,7 +40,13 @@ def solve(
         )
     except Refusal as refusal:
         raise UnusableInput(f"{workers}: {refusal.detail}") from None
+    answers = ((task, fleet.best_team(task)) for task in jobs.messages)
+    if sys.stdout.isatty() and not json:
+        from dispatcher.cli.team_table import print_teams
+
+        print_teams(answers, pool)
+        return
     seq: Counter[str] = Counter()
-    for task in asked:
+    for task, answer in answers:
         seq[task.fleet] += 1
-        write_message(sys.stdout, fleet.best_team(task).model_copy(update={"seq": seq[task.fleet]}))
+        write_message(sys.stdout, answer.model_copy(update={"seq": seq[task.fleet]}))

@@ -144,3 +144,17 @@ def test_gtfs_falls_back_on_the_entitys_id_and_the_feeds_time(read):
 def test_a_file_in_no_format_says_what_it_is(read, content, words):
     with pytest.raises(UnusableInput, match=words):
         read(content)
+
+
+@pytest.mark.parametrize(
+    "sentence",
+    [
+        rmc("000002", "180116").replace(",A,V", ",S,V"),
+        gga("000002", 7),
+        "GPGLL,4530.000,S,01015.000,W,000002,A,E",
+        "GNGNS,000002,4530.000,S,01015.000,W,NM,08,0.9,5.4,,,",
+    ],
+)
+def test_a_position_that_was_not_measured_is_no_fix(read, sentence):
+    measured = "GNGNS,000001,4530.000,S,01015.000,W,ND,08,0.9,5.4,,,"
+    assert (read(nmea(measured, sentence)).time % 86_400).tolist() == [1]

@@ -2,8 +2,7 @@ import json
 
 import pytest
 
-from schemas.files.records import read_tasks, read_workers
-from schemas.files.settings import DecimalMark, ReadOptions
+from schemas.files.settings import DecimalMark
 from schemas.inputs import Task, Worker
 from schemas.refusal import UnusableInput
 
@@ -15,16 +14,6 @@ LINES = [json.dumps(fields) for fields in FIELDS]
 HEADER = "worker_id,skills,price,lat,lon,available\n"
 CLEAN = HEADER + "José,a|b,1250,48.125,-11.5,\n007,,0.5,,,false\n"
 TASKS = "task_id,lat,lon,skills,expires_at\n"
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, reader=read_workers, saved_as="utf-8", **options):
-        (tmp_path / "file").write_bytes(text.encode(saved_as))
-        return reader(str(tmp_path / "file"), ReadOptions(**options))
-
-    return read
-
 
 SAVED = {
     "clean": CLEAN,
@@ -60,7 +49,7 @@ def test_a_file_as_people_save_it_gives_the_clean_result(read, text, saved_as):
     ],
 )
 def test_a_head_count_follows_a_colon(read, cell, skills):
-    [task] = read(f"{TASKS}t,1,2,{cell},", read_tasks)
+    [task] = read(f"{TASKS}t,1,2,{cell},", Task)
     assert task == Task(task_id="t", lat=1, lon=2, skills=skills)
 
 
@@ -70,10 +59,10 @@ def test_a_workers_skill_is_never_a_head_count(read):
 
 def test_day_and_month_are_settled_by_the_whole_column(read):
     first = TASKS + "t,1,2,a,01/03/2026 10:00\n"
-    tasks = read(first + "u,1,2,a,13/03/2026 10:00", read_tasks, timezone="Europe/Berlin")
+    tasks = read(first + "u,1,2,a,13/03/2026 10:00", Task, timezone="Europe/Berlin")
     assert tasks[0].expires_at == 1772355600
     with pytest.raises(UnusableInput, match=r"line 2: expires_at '01/03/2026 10:00'.*--date-order"):
-        read(first, read_tasks)
+        read(first, Task)
 
 
 def test_a_price_that_nothing_settles_names_the_flag(read):
@@ -90,20 +79,23 @@ def test_an_unknown_code_page_matters_only_in_columns_that_are_read(read):
 
 
 def test_a_misspelt_column_is_pointed_out(read, caplog):
-    read("task_id,lat,lon,skills,max_distance_km\nt,1,2,a,5", read_tasks)
-    assert "'max_distance_km' is ignored; is it max_distance_m?" in caplog.text
+    read("task_id,lat,lon,skills,max_distanse_m\nt,1,2,a,5", Task)
+    assert "'max_distanse_m' is ignored; is it max_distance_m?" in caplog.text
 
 
 @pytest.mark.parametrize(
     ("text", "words"),
     [
         ("", "is empty"),
-        ("Crew\nworker_id,skills,cost\nw,a,1", "no column for price; line 2 has 'worker_id'"),
+        (
+            "Crew list\nwho,skills,cost\nw,a,1",
+            "no column for worker_id; line 2 has 'who'.*--worker-col",
+        ),
         ("worker_id,skills,price,Price\nw,a,1,2", "two columns named 'Price'"),
         (HEADER + "\nw,a,cheap", "line 3: price 'cheap' should be a number"),
         (HEADER + 'w,"a\nb",1\nv,a,-1', "line 4: price should be greater"),
         (HEADER + ",a,1", "line 2: worker_id is missing"),
-        ("worker_id,price,skills\nw,1,a,b", "line 2 has more values.*quotes"),
+        ("worker_id,price,skills\nw,1,a,b", "line 2: the row has more values.*quotes"),
         ('worker_id,price,skills\nw,1,"a\nv,2,b\n', "line 2: a quote is opened and never closed"),
         (LINES[0] + "\n{oops", "line 2: .*JSON"),
         ('[{"worker_id": "w", "skills": []}]', "item 1: price is missing"),

@@ -1,14 +1,24 @@
 """A table's time column, read as a whole: some spellings are clear only in company."""
 
 import re
-from datetime import datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from schemas.files.dates import readings, with_date_order
 from schemas.files.settings import NeedsFlag, ReadOptions
-from schemas.files.tables import quote, trim
+from schemas.files.tables.cells import quote, trim
+from schemas.files.tables.clocks import (
+    DAY_NUMBER,
+    in_zone,
+    lacks_zone,
+    spell_day_number,
+    split_zone,
+    under_heading,
+)
+from schemas.files.tables.headings import split_unit
+from schemas.files.units import DURATION
 from schemas.refusal import UnusableInput
 from schemas.values import format_time
 from simulator.traces.pacing import START_S
@@ -18,28 +28,39 @@ _Codes = NDArray[np.int64]
 _Times = NDArray[np.float64]
 
 TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?")
-_SERIAL_DAY = re.compile(r"[3-6]\d{4}([.,]\d+)?", re.ASCII)
-_SERIAL_EPOCH = datetime.fromisoformat("1899-12-30")
+_ELAPSED = re.compile(r"\d{1,9}([.,]\d+)?", re.ASCII)
 _HOUR_S = 3600
 
 
+class TimeColumn(NamedTuple):
+    """The times of a table, which may have its dates in another column."""
+
+    headings: list[str]
+    cells: list[tuple[str, str]]
+    """Each distinct time, with what its row says of the zone."""
+    codes: _Codes
+    """Each row's place in `cells`."""
+
+
 def read_time_column(
-    texts: list[str],
-    text: _Codes,
-    vehicle: _Codes,
-    line: _Codes,
-    options: ReadOptions,
-    into: Recording,
+    column: TimeColumn, vehicle: _Codes, line: _Codes, options: ReadOptions, into: Recording
 ) -> _Times:
-    """Each row's time, or NaN for a row that was skipped. `text` indexes the distinct `texts`."""
-    texts = _with_dates([trim(cell) for cell in texts], into)
+    """Each row's time, or NaN for a row that was skipped."""
+    text, texts = column.codes, _with_dates([trim(cell) for cell, _ in column.cells], column, into)
     first_line = line[np.unique(text, return_index=True)[1]].tolist()
     uses = np.bincount(text).tolist()
+    try:
+        for heading in column.headings:
+            options = under_heading(heading, texts, options, into.note)
+    except NeedsFlag as error:
+        raise UnusableInput(f"{into.file}: {error}") from None
     options = with_date_order(options, texts)
+    fixed = any(split_zone(heading)[1] for heading in column.headings)
     instants = np.full((len(texts), 2), np.nan)
-    for code, cell in enumerate(texts):
+    for code, (cell, (_, zone)) in enumerate(zip(texts, column.cells, strict=True)):
         try:
-            instants[code] = readings(cell, options)
+            zoned = zone and not fixed and trim(zone) and lacks_zone(cell)
+            instants[code] = readings(cell, in_zone(trim(zone), options) if zoned else options)
         except NeedsFlag as error:
             raise UnusableInput(
                 f"{into.file} line {first_line[code]}: the time {quote(cell)} {error}"
@@ -58,22 +79,22 @@ def read_time_column(
     return np.ascontiguousarray(earlier)
 
 
-def _with_dates(texts: list[str], into: Recording) -> list[str]:
-    """Spell out times of day, and the day numbers that spreadsheets keep dates as."""
+def _with_dates(texts: list[str], column: TimeColumn, into: Recording) -> list[str]:
+    """Spell out times of day, numbers in a heading's unit, and a spreadsheet's day numbers."""
     given = [cell for cell in texts if cell]
     if all(map(TIME_OF_DAY.fullmatch, given)):
         day = format_time(START_S)[:10]
         into.note(f"the times have no date, so they are put on {day}")
         return [cell and f"{day} {cell}" for cell in texts]
-    if len(given) > 1 and all(map(_SERIAL_DAY.fullmatch, given)):
-        days = {cell: float(cell.replace(",", ".")) for cell in given}
-        # As seconds, such steps would be over 20 fixes a second.
-        if np.median(np.diff(sorted(days.values()))) < 0.05:
+    unit = split_unit(column.headings[-1], DURATION)[1] if column.headings else None
+    if unit and unit < 86_400 and all(map(_ELAPSED.fullmatch, given)):
+        return [cell and f"{float(cell.replace(',', '.')) * unit:.3f}" for cell in texts]
+    if len(given) > 1 and all(map(DAY_NUMBER.fullmatch, given)):
+        steps = np.diff(sorted(float(cell.replace(",", ".")) for cell in given))
+        # As seconds, such steps would be over 20 fixes a second, or such times finer than 1 ms.
+        if np.median(steps) < 0.05 or max(map(len, given)) > len("46098.1234567"):
             into.note("the times are read as a spreadsheet's day numbers")
-            return [
-                cell and str(_SERIAL_EPOCH + timedelta(seconds=round(days[cell] * 86_400, 2)))
-                for cell in texts
-            ]
+            return [cell and spell_day_number(cell) for cell in texts]
     return texts
 
 

@@ -15,6 +15,10 @@ from simulator.traces.recording import Recording
 
 # Loggers put their own stamps and binary messages around the sentences.
 _SENTENCE = re.compile(rb"\$(?!P)[A-Z]{2}(?:RMC|GGA|GLL|GNS|ZDA),[\w,.+ -]{0,160}(?:\*\w{0,2})?")
+# Not valid, estimated, entered by hand and simulated; and the last three as GGA numbers them.
+_UNMEASURED_MODES = set("NEMS")
+_UNMEASURED_QUALITIES = (6, 7, 8)
+_MODE_FIELD = {"RMC": 11, "GLL": 6}
 _DAY_S = 86_400
 _EPOCH = date(1970, 1, 1)
 
@@ -80,13 +84,15 @@ def _read_sentence(sentence: pynmea2.NMEASentence, line: int) -> _Moment:
 
 
 def _is_valid(sentence: pynmea2.NMEASentence) -> bool:
-    if sentence.sentence_type == "GNS":
-        return bool(sentence.mode_indicator.strip("N"))
+    if sentence.sentence_type == "GNS":  # one mode for each system of satellites
+        return bool(set(sentence.mode_indicator) - _UNMEASURED_MODES)
     if sentence.sentence_type == "GGA":
-        return isinstance(sentence.gps_qual, int) and sentence.gps_qual > 0
+        quality = sentence.gps_qual
+        return isinstance(quality, int) and quality > 0 and quality not in _UNMEASURED_QUALITIES
     # Not pynmea2's `is_valid`: it refuses an RMC whose last field, the navigational status, is V.
     # That only says the receiver gives no such status, and u-blox puts it on every good fix.
-    return bool(sentence.status == "A")
+    mode = "".join(sentence.data[_MODE_FIELD[sentence.sentence_type] :][:1])
+    return sentence.status == "A" and mode not in _UNMEASURED_MODES
 
 
 def _merge(new: _Moment, moments: list[_Moment]) -> None:

@@ -1,0 +1,1 @@
+"""`dispatcher publish`: files into a running service, through Kafka or HTTP."""

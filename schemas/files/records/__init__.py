@@ -1,0 +1,1 @@
+"""Rosters and job lists: files of workers or tasks, turned into their messages."""

@@ -1,0 +1,1 @@
+"""What the cells of a roster or a job list mean."""

@@ -1,0 +1,1 @@
+"""Which column of a roster or a job list fills which field."""

@@ -1,0 +1,1 @@
+"""The formats made for positions: GPX, NMEA 0183 and GTFS-realtime."""

@@ -1,0 +1,1 @@
+"""Traces in tables: CSV, TSV and workbooks."""
