@@ -5,7 +5,17 @@ import platform
 import subprocess
 import sys
 
-NAMES = ("solver", "ingestion", "latency", "scale", "competition", "day", "decoding", "traces")
+NAMES = (
+    "solver",
+    "ingestion",
+    "latency",
+    "scale",
+    "competition",
+    "day",
+    "decoding",
+    "traces",
+    "roads",
+)
 
 chosen = sys.argv[1:] or NAMES
 if unknown := set(chosen) - set(NAMES):

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, TypeAlias, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from dispatcher.index.arrays import Bytes, Floats, SmallInts
+from dispatcher.index.arrays import Bytes, Floats, Ints, SmallInts
 from dispatcher.index.geo import Box
 
 Singles: TypeAlias = NDArray[np.float32]
@@ -113,3 +113,14 @@ class RoadMap:
 def wrapped(lon: Floats | float) -> Floats:
     """The same longitude, from -180 to 180."""
     return np.asarray(lon - 360 * np.rint(np.divide(lon, 360)))
+
+
+def firsts(sizes: Ints) -> Ints:
+    """Where each of these runs starts when they are laid end to end, and where the last ends."""
+    return np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
+
+
+def runs(sizes: Ints) -> tuple[Ints, Ints]:
+    """For runs laid end to end: the run that each item is in, and its place there."""
+    run = np.repeat(np.arange(len(sizes)), sizes)
+    return run, np.arange(len(run)) - firsts(sizes)[run]

@@ -1,4 +1,4 @@
-"""From a file to roads."""
+"""The ways to get roads: from a file, or generated."""
 
 import logging
 import os
@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from dispatcher.roads.building.assembly import assemble
 from dispatcher.roads.building.profiles import CAR, Profile, profile_named
+from dispatcher.roads.building.town import Town
 from dispatcher.roads.files.cache import cache_path, keep
 from dispatcher.roads.files.formats import ROAD_FILE, format_of
 from dispatcher.roads.files.road_file import read_road_file, write_road_file
@@ -42,6 +43,19 @@ def open_roads(
             f"build another with `dispatcher roads build --profile {profile}`"
         )
     return Roads(road_map, traffic_factor)
+
+
+def generate_town(
+    lat: float,
+    lon: float,
+    size_m: float = 12_000,
+    seed: int = 1,
+    profile: str | None = None,
+    traffic_factor: float = 1.0,
+) -> Roads:
+    """A square town around a place, with a river from west to east and a bridge every 3 km."""
+    town = Town(lat, lon, size_m, seed)
+    return Roads(town.road_map(profile_named(profile or CAR.name)), traffic_factor)
 
 
 def build_road_file(

@@ -8,10 +8,19 @@ from numpy.typing import NDArray
 from dispatcher.index.arrays import Floats, Ints, SmallInts
 from dispatcher.index.geo import EARTH_RADIUS_M
 from dispatcher.roads.building.grid import grid_shape, pieces_by_cell
-from dispatcher.roads.building.segments import cut, firsts, runs
+from dispatcher.roads.building.segments import cut
 from dispatcher.roads.building.turns import Links, link
 from dispatcher.roads.building.ways import Ways
-from dispatcher.roads.graph import CLOSED, Graph, RoadMap, Singles, UnusableMap, wrapped
+from dispatcher.roads.graph import (
+    CLOSED,
+    Graph,
+    RoadMap,
+    Singles,
+    UnusableMap,
+    firsts,
+    runs,
+    wrapped,
+)
 
 _MARGIN_DEGREES = 1e-5
 _BLOCK_DEGREES = 0.01

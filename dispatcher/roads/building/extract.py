@@ -15,7 +15,7 @@ from dispatcher.roads.building.tags import blocks, turn_rule
 from dispatcher.roads.building.ways import Restriction, Ways
 from dispatcher.roads.graph import UnusableMap
 
-MAX_POINTS = 30_000_000
+MAX_POINTS = 20_000_000
 
 
 def read_extract(

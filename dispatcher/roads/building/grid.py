@@ -1,16 +1,17 @@
 """Lists the pieces of road by grid cell, for snapping."""
 
 import math
+from itertools import product
 
 import numpy as np
 
-from dispatcher.index.arrays import Ints
+from dispatcher.index.arrays import Floats, Ints
 from dispatcher.index.geo import METRES_PER_DEGREE
-from dispatcher.roads.building.segments import firsts, runs
-from dispatcher.roads.graph import Singles
+from dispatcher.roads.graph import Singles, firsts, runs
 
 _LEAST_CELL_M = 50.0
-_CELLS_PER_POINT = 2
+_CELLS_PER_POINT = 1
+_CHUNK = 8192  # pieces at a time, which keeps the work in the processor's cache
 
 
 def grid_shape(lat: float, half_height: float, half_width: float, points: int) -> tuple[int, int]:
@@ -27,22 +28,27 @@ def pieces_by_cell(
     """`first_piece` and `pieces` of a graph."""
     at = (points[:, :2] / np.array(halves) + 1) / 2 * shape
     starts = np.flatnonzero(point_segment[:-1] == point_segment[1:])
+    chunks = (starts[i : i + _CHUNK] for i in range(0, len(starts), _CHUNK))
+    keys = np.concatenate([_keys(at, chunk, shape) for chunk in chunks])
+    keys.sort()
+    return firsts(np.bincount(keys >> 32, minlength=shape[0] * shape[1])), keys & 0xFFFFFFFF
+
+
+def _keys(at: Floats, starts: Ints, shape: tuple[int, int]) -> Ints:
+    """A cell's number above a piece's, for each cell that these pieces may touch."""
     span = at[starts + 1] - at[starts]
     # Walked in steps shorter than a cell, a piece touches only the cells at each step's corners.
-    steps = np.abs(span).max(axis=1).astype(np.int64) + 1
+    steps = np.maximum(*np.abs(span).T).astype(np.int64) + 1
     which, step = runs(steps)
-    piece, stride = starts[which], span[which] / steps[which, None]
-    before, after = (
-        (at[piece] + stride * (step + end)[:, None]).astype(np.int64).clip(0, np.subtract(shape, 1))
-        for end in (0, 1)
-    )
-    keys = np.concatenate(
+    piece, stride = starts[which], (span / steps[:, None])[which]
+    rows, columns = (
         [
-            (rows[:, 0] * shape[1] + columns[:, 1]) * len(points) + piece
-            for rows in (before, after)
-            for columns in (before, after)
+            (at[piece, axis] + stride[:, axis] * taken).astype(np.int64).clip(0, shape[axis] - 1)
+            for taken in (step, step + 1)
         ]
+        for axis in (0, 1)
     )
+    keys = np.concatenate([(r * shape[1] + c) << 32 | piece for r, c in product(rows, columns)])
     keys.sort()
-    cell, pieces = np.divmod(keys[np.append(True, keys[1:] != keys[:-1])], len(points))
-    return firsts(np.bincount(cell, minlength=shape[0] * shape[1])), pieces
+    distinct: Ints = keys[np.append(True, keys[1:] != keys[:-1])]
+    return distinct

@@ -6,6 +6,7 @@ import numpy as np
 
 from dispatcher.index.arrays import Floats, Ints
 from dispatcher.roads.building.ways import Ways
+from dispatcher.roads.graph import firsts, runs
 
 
 class Segments(NamedTuple):
@@ -17,17 +18,6 @@ class Segments(NamedTuple):
     """Each segment's two junctions. Flattened, it gives the junction that each edge leaves."""
     junction_ids: Ints
     """The id of each junction's node in the extract."""
-
-
-def firsts(sizes: Ints) -> Ints:
-    """Where each of these runs starts when they are laid end to end, and where the last ends."""
-    return np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
-
-
-def runs(sizes: Ints) -> tuple[Ints, Ints]:
-    """For runs laid end to end: the run that each item is in, and its place there."""
-    run = np.repeat(np.arange(len(sizes)), sizes)
-    return run, np.arange(len(run)) - firsts(sizes)[run]
 
 
 def cut(ways: Ways) -> Segments:

@@ -13,13 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dispatcher.index.arrays import Ints
-from dispatcher.roads.building.segments import Segments, firsts
+from dispatcher.roads.building.segments import Segments
 from dispatcher.roads.building.ways import Restriction, Ways
+from dispatcher.roads.graph import firsts
 
 Run: TypeAlias = tuple[int, ...]
 
-# Real restrictions span a few edges. The bound stops one whose via way is a loop.
+# Real restrictions span a few edges. One past these bounds is a mistake, and dear to follow.
 _LONGEST_RUN = 40
+_MOST_WAYS = 12
 
 
 class Links(NamedTuple):
@@ -54,6 +56,8 @@ class _Junctions:
 
     def runs(self, restriction: Restriction) -> Iterator[Run]:
         """Each way of driving through the restriction. None if the map lacks a part of it."""
+        if len(restriction.ways) > _MOST_WAYS:
+            return
         start, *rest = (self._edges_of.get(way, range(0)) for way in restriction.ways)
         for edge in start:
             if self._is_open[edge] and restriction.via_node in (None, self._ids[self.head[edge]]):

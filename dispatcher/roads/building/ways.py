@@ -30,8 +30,8 @@ class Ways:
         self.barriers: list[int] = []
         self.restrictions: list[Restriction] = []
 
-    def add(self, way_id: int, tags: Tags, points: Iterable[tuple[int, int, int]]) -> None:
-        """`points` is read only if the way is open. One that lies off the globe is a gap."""
+    def add(self, way_id: int, tags: Tags, points: Iterable[tuple[int, ...]]) -> None:
+        """`points` are rows as in `self.points`. One that lies off the globe is a gap."""
         if (found := road(tags, self.profile)) is None:
             return
         before = len(self.points)

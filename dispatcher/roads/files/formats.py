@@ -2,7 +2,11 @@
 
 import re
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO, TypeVar
+
+from google.protobuf.empty_pb2 import Empty
+from google.protobuf.message import DecodeError
+from google.protobuf.unknown_fields import UnknownFieldSet
 
 from dispatcher.roads.files.road_file import SIGNATURE
 from dispatcher.roads.graph import UnusableMap
@@ -12,9 +16,14 @@ MAX_EXTRACT_BYTES = 500_000_000
 
 _GLANCE = 4096
 _PBF_BLOCK = re.compile(rb"\n(?:\x09OSMHeader|\x07OSMData)")
+_MOST_HEADER, _MOST_BLOCK = 1 << 16, 1 << 25
+_BLOCK_SIZE = 3  # its field in a block's header
+_UNCOMPRESSED = b"\n"
 _XML_END = re.compile(rb"</osm\s*>|<osm[^>]*/>")
 _COMPRESSED = {b"\x1f\x8b": "osm.gz", b"BZ": "osm.bz2"}
 _WANTED = "an OpenStreetMap extract (.osm.pbf or .osm), or the output of `dispatcher roads build`"
+
+_T = TypeVar("_T")
 
 
 def format_of(path: Path) -> str:
@@ -37,7 +46,7 @@ def format_of(path: Path) -> str:
         if head[:2] in _COMPRESSED:
             return _COMPRESSED[head[:2]]
         if _PBF_BLOCK.match(head, 4):
-            found, whole = "pbf", _blocks_end(file, size)
+            found, whole = "pbf", _blocks_are_whole(file, size)
         elif re.search(rb"<osm[\s>]", _narrowed(head)):
             file.seek(max(0, size - _GLANCE))
             found, whole = "osm", bool(_XML_END.search(_narrowed(file.read())))
@@ -53,16 +62,31 @@ def _narrowed(text: bytes) -> bytes:
     return text.replace(b"\0", b"")
 
 
-def _blocks_end(file: BinaryIO, size: int) -> bool:
-    """Whether the blocks of a PBF file end where the file does. It reads only their headers."""
+def _blocks_are_whole(file: BinaryIO, size: int) -> bool:
+    """Whether the blocks of a PBF file end where the file does. Compressed ones are not read."""
     position = 0
     while position < size:
         file.seek(position)
         header_size = int.from_bytes(file.read(4))
-        header = file.read(min(header_size, 1 << 16))
-        # The header's last field is the size of the block: tag 0x18, and a varint.
-        if not (found := re.search(rb"\x18([\x80-\xff]{0,4}[\x00-\x7f])\Z", header)):
+        header = file.read(min(header_size, _MOST_HEADER))
+        sizes = _fields(header, _BLOCK_SIZE, int)
+        if not sizes or sizes[0] > _MOST_BLOCK:
             return False
-        block_size = sum((byte & 0x7F) << 7 * place for place, byte in enumerate(found[1]))
-        position += 4 + header_size + block_size
+        position += 4 + header_size + sizes[0]
+        # A block that is not compressed has no checksum, and osmium crashes on a NUL in its text.
+        if b"OSMData" in header and file.read(1) == _UNCOMPRESSED:
+            texts = [_UNCOMPRESSED + file.read(max(sizes[0] - 1, 0))]
+            for _ in ("the data", "its string table", "the strings"):
+                texts = [inner for outer in texts for inner in _fields(outer, 1, bytes)]
+            if any(b"\0" in text for text in texts):
+                return False
     return position == size
+
+
+def _fields(message: bytes, number: int, kind: type[_T]) -> list[_T]:
+    """The values of one field of a protocol buffer, if it can be read."""
+    try:
+        fields: Any = UnknownFieldSet(Empty.FromString(message))
+    except DecodeError:
+        return []
+    return [each.data for each in fields if each.field_number == number and type(each.data) is kind]

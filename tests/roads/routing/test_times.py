@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
-from scipy.stats import spearmanr
 
+from benchmarks.roads import against_osrm
 from dispatcher.index.geo import distance_m
 from dispatcher.roads.graph import CLOSED
 from dispatcher.roads.routing.snapping import snap
-from tests.environment import public_data
 
 
 def scattered(roads, count, seed):
@@ -75,13 +74,7 @@ def test_times_equal_scipys_dijkstra_in_a_city(porto):
 
 
 def test_times_agree_with_osrm(porto):
-    table = np.loadtxt(public_data("roads/porto_osrm_times.csv"), delimiter=",", skiprows=1)
-    correlations, ratios = [], []
-    for goal in np.unique(table[:, 2:4], axis=0):
-        lats, lons, _, _, expected = table[(table[:, 2:4] == goal).all(axis=1)].T
-        seconds, _ = porto.toward(*goal).times(lats, lons)
-        correlations.append(spearmanr(seconds, expected).statistic)
-        ratios += list(seconds / expected)
+    correlations, ratios = against_osrm(porto)
     assert np.mean(correlations) >= 0.99
     assert np.mean([0.75 <= ratio <= 1.3 for ratio in ratios]) >= 0.9
 
