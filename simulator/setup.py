@@ -10,6 +10,7 @@ from schemas.refusal import UnusableInput
 from simulator.settings import WorldOptions
 from simulator.traces.trace import Trace
 from simulator.world.movement.playback import Playback
+from simulator.world.movement.streets import Streets
 from simulator.world.scenario import Scenario, load_scenario
 from simulator.world.world import World
 
@@ -55,7 +56,14 @@ def choose_scenario(options: WorldOptions, *, traced: bool, live: bool) -> Scena
     return scenario.changed(**{name: value for name, value in given.items() if value is not None})
 
 
-def set_up(options: WorldOptions, scenario: Scenario, trace: Trace | None, *, live: bool) -> Setup:
+def set_up(
+    options: WorldOptions,
+    scenario: Scenario,
+    trace: Trace | None,
+    *,
+    live: bool,
+    streets: Streets | None = None,
+) -> Setup:
     """Set up a run against the real clock if `live`, or else a log."""
     speedup, notes = options.speedup if live else 1.0, []
     if speedup != options.speedup:
@@ -79,10 +87,14 @@ def set_up(options: WorldOptions, scenario: Scenario, trace: Trace | None, *, li
         start,
         speedup=speedup,
         playback=playback,
+        streets=streets,
         dirty=options.dirty,
         run=secrets.token_hex(4) if live else "",
         answered=live,
     )
+    if (world.scenario.lat, world.scenario.lon) != (scenario.lat, scenario.lon):
+        centre = f"{world.scenario.lat:.4f}, {world.scenario.lon:.4f}"
+        notes.append(f"the scenario's area is off the map, so it is moved to {centre}")
     steady = scenario.steady and not scenario.surges and trace is None
     return Setup(
         world,

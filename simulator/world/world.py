@@ -10,6 +10,7 @@ from simulator.world.crews import Crews, FollowUp
 from simulator.world.demand import Demand, Request
 from simulator.world.movement.interface import Movement
 from simulator.world.movement.playback import Playback
+from simulator.world.movement.streets import Streets, StreetTraffic, fitted_to
 from simulator.world.movement.traffic import Traffic
 from simulator.world.roster import Roster
 from simulator.world.scenario import Scenario
@@ -19,6 +20,7 @@ from simulator.world.wire import Clock, Record, Wire
 _ROUND_TRIP_S = 5.0
 _TYPICAL_DRIVE_M = 3000.0
 _FORGET_AFTER_S = 600.0
+_SLOW_STREETS = 0.25  # of a map's top speed
 
 
 @dataclass(slots=True)
@@ -36,8 +38,9 @@ class World:
     """A fleet and its tasks from `start` on. All times here are Unix seconds.
 
     `speedup` simulated seconds pass in each second. `playback` replaces the synthetic vehicles by
-    recorded ones. `run` goes into the task ids, to keep runs on the same topics apart. If nobody
-    will call `observe`, set `answered` to false, and tasks complete by time alone.
+    recorded ones; otherwise they drive on `streets`, if given. `run` goes into the task ids, to
+    keep runs on the same topics apart. If nobody will call `observe`, set `answered` to false, and
+    tasks complete by time alone.
     """
 
     def __init__(
@@ -47,22 +50,28 @@ class World:
         *,
         speedup: float = 1.0,
         playback: Playback | None = None,
+        streets: Streets | None = None,
         dirty: bool = False,
         run: str = "",
         answered: bool = True,
     ) -> None:
+        movement: Movement | None = playback
+        if streets and not movement:
+            scenario = fitted_to(streets, scenario)
+            movement = StreetTraffic(scenario, speedup, streets)
         self.scenario, self.run = scenario, run
         self.clock = Clock(start, speedup)
         self.roster = Roster(scenario, playback.worker_ids if playback else None)
         self.bad_fixes = BadFixes() if dirty else None
         self._answered = answered
         self._enrolled = False
-        self._movement: Movement = playback or Traffic(scenario, speedup)
+        self._movement = movement or Traffic(scenario, speedup)
         traffic = self._movement if isinstance(self._movement, Traffic) else None
         self._wire = Wire(self.roster, self.clock, self.bad_fixes)
         self._demand = Demand(scenario, self.roster, self._movement, run)
 
-        drive_s = 2 * scenario.size_m / scenario.speed_mps[0] if scenario.drive else 0
+        slowest_mps = streets.top_speed_mps * _SLOW_STREETS if streets else scenario.speed_mps[0]
+        drive_s = 2 * scenario.size_m / slowest_mps if scenario.drive else 0
         self._longest_job_s = 2 * (drive_s + scenario.reply_s[1] + scenario.work_s[1])
         quiet_s = scenario.patience_s + self._longest_job_s + _FORGET_AFTER_S * speedup
         self._crews = Crews(scenario, self.roster, traffic, quiet_s)

@@ -8,6 +8,7 @@ import typer
 
 from dispatcher.cli.kafka import KafkaOptions
 from dispatcher.cli.options import option
+from dispatcher.cli.roads import RoadOptions
 from schemas.files.settings import SHEET_HELP, ReadOptions
 from schemas.refusal import UnusableInput
 from schemas.topics import Topics
@@ -25,6 +26,7 @@ def simulate(
     load: LoadOptions,
     kafka: KafkaOptions,
     reading: ReadOptions,
+    roads: RoadOptions,
     out: Annotated[
         str | None, option("--out", "Write a log for `replay` here; - is standard output.")
     ] = None,
@@ -51,12 +53,19 @@ def simulate(
     paths, progress, live = [*(trace or ()), *(more_traces or ())], Progress(), out is None
     if out and out != "-" and Path(out).resolve() in [Path(path).resolve() for path in paths]:
         raise UnusableInput(f"--out would overwrite the trace {out}; choose another file")
+    if out and roads.path and Path(out).resolve() == Path(roads.path).resolve():
+        raise UnusableInput(f"--out would overwrite the map {out}; choose another file")
 
     from simulator.setup import choose_scenario, set_up
 
     scenario = choose_scenario(world, traced=bool(paths), live=live)
     recording = _read(paths, reading, columns, sheet, progress) if paths else None
-    setup = set_up(world, scenario, recording, live=live)
+    if paths and roads.path:
+        progress.say("note: a trace keeps its recorded positions, so --roads is not used")
+    streets = None if paths else roads.open()
+    if streets and live:
+        streets.warm_up()
+    setup = set_up(world, scenario, recording, live=live, streets=streets)
     for note in setup.notes:
         progress.say(f"note: {note}")
     if out is not None:

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simulator.sphere import Floats, course, travel
 from simulator.world.arrivals import arrival_times
@@ -22,6 +24,16 @@ _RED_LIGHT_S = 10.0
 _RED_LIGHT_SHARE = 0.15
 
 
+class Moved(NamedTuple):
+    """For each vehicle: whether it has arrived, whether it moves, and how fast and which way."""
+
+    there: NDArray[np.bool_]
+    moving: NDArray[np.bool_]
+    speed_mps: Floats
+    east: Floats
+    north: Floats
+
+
 class Traffic:
     """Free vehicles run errands and park between them. A vehicle that is sent somewhere stays.
 
@@ -33,7 +45,7 @@ class Traffic:
         self._scenario, self._speedup = scenario, speedup
         self._random = random = np.random.default_rng([scenario.seed, 1])
         size, self._half_m = scenario.workers, scenario.size_m / 2
-        self._at = random.uniform(-self._half_m, self._half_m, (size, 2))
+        self._at = self._starts()
         self._goal = self._errands(self._at)
         self._cruise_mps = random.uniform(*scenario.speed_mps, size)
         self._parked_until = random.uniform(-scenario.stop_s[1], scenario.stop_s[1] / 2, size)
@@ -95,19 +107,28 @@ class Traffic:
         arrived, self._arrived = self._arrived, []
         return arrived
 
+    def _starts(self) -> Floats:
+        return self._random.uniform(-self._half_m, self._half_m, (self._scenario.workers, 2))
+
     def _drive(self, workers: Ints, time: Floats) -> Fixes:
-        random, interval_s = self._random, self._scenario.fix_interval_s
-        since_s = np.minimum(time, interval_s)
+        since_s = np.minimum(time, self._scenario.fix_interval_s)
         driving_s = np.clip(time - self._parked_until[workers], 0, since_s)
-        speed = self._cruise_mps[workers] * random.uniform(0.8, 1.2, len(workers))
-        if interval_s <= _RED_LIGHT_S:
+        # With rare fixes and a fast clock, vehicles slow down rather than seem to jump.
+        safe_m = np.maximum(SAFE_STEP_M, SAFE_SPEED_MPS * since_s / self._speedup)
+        most_m = safe_m - 9 * self._scenario.gps_noise_m
+        there, moving, speed, east, north = self._move(workers, time, driving_s, most_m)
+        self._stop(workers[there], time[there])
+        heading = np.where(moving, np.degrees(np.arctan2(east, north)).round() % 360, np.nan)
+        return self._report(workers, time, np.where(moving, speed.round(1), 0), heading)
+
+    def _move(self, workers: Ints, time: Floats, driving_s: Floats, most_m: Floats) -> Moved:
+        speed = self._cruise_mps[workers] * self._random.uniform(0.8, 1.2, len(workers))
+        if self._scenario.fix_interval_s <= _RED_LIGHT_S:
             spell = time // _RED_LIGHT_S
             speed[(spell * 0.381966 + workers * 0.754878) % 1 < _RED_LIGHT_SHARE] = 0
         else:
             speed *= 1 - _RED_LIGHT_SHARE
-        # With rare fixes and a fast clock, vehicles slow down rather than seem to jump.
-        safe_m = np.maximum(SAFE_STEP_M, SAFE_SPEED_MPS * since_s / self._speedup)
-        reach_m = np.minimum(speed * driving_s, safe_m - 9 * self._scenario.gps_noise_m)
+        reach_m = np.minimum(speed * driving_s, most_m)
 
         # First along the east-west street, then the north-south one.
         way = self._goal[workers] - self._at[workers]
@@ -117,10 +138,7 @@ class Traffic:
         self._at[workers] += np.column_stack([east, north])
 
         there = np.abs(way).sum(axis=1) <= reach_m + 1e-6
-        self._stop(workers[there], time[there])
-        moving = ~there & (reach_m > 0)
-        heading = np.where(moving, np.degrees(np.arctan2(east, north)).round() % 360, np.nan)
-        return self._report(workers, time, np.where(moving, speed.round(1), 0), heading)
+        return Moved(there, ~there & (reach_m > 0), speed, east, north)
 
     def _stop(self, workers: Ints, time: Floats) -> None:
         self._arrived += workers[self._en_route[workers]].tolist()
