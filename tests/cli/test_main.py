@@ -26,7 +26,7 @@ def test_help_imports_nothing_heavy():
 def test_every_flag_has_its_variable():
     commands = typer.main.get_command(app).commands
     assert commands.keys() >= {"demo", "serve", "publish", "solve", "replay", "simulate", "audit"}
-    for command in commands.values():
+    for command in [*commands.values(), *commands["roads"].commands.values()]:
         for flag in (p for p in command.params if p.param_type_name == "option"):
             assert flag.envvar == "DISPATCHER_" + flag.opts[0][2:].upper().replace("-", "_")
 
