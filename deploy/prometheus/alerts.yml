@@ -28,6 +28,14 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} cannot decide. Its /readyz says why."
 
+      - alert: DispatcherStuck
+        expr: dispatcher_healthy == 0
+        for: 30s
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.instance }} is not dispatching, though Kafka is well. Its /healthz says why."
+
       - alert: DispatcherLagging
         expr: >-
           dispatcher_consumer_lag_records{input!="locations"} > 1000

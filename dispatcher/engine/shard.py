@@ -1,5 +1,6 @@
 """Some fleets with one writer, whose output and state are committed together."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 
@@ -79,25 +80,30 @@ class Shard:
             due.append(self._journal.endings[0][0] + self._shared.config.remember_ended_s)
         return min(due, default=None)
 
-    def decide(self, now: float, *, hurry: bool = False) -> Steps[None]:
+    def decide(
+        self, now: float, *, hurry: bool = False, heard_until: float = math.inf
+    ) -> Steps[None]:
         """Fire the timers that are due, and settle what can be. Repeat while `has_work`.
 
         A caller that is behind should `hurry`: a large batch then gets no search for cheaper
         teams. That search grows with the batch, and would keep a backlog from ever draining.
+
+        If messages sent after `heard_until` may be yet to come, later timers that would break up
+        a team or forget a task are left, and `has_work(heard_until)` says when to call again.
         """
         self._shared.now = max(self._shared.now, now)
         awake = self._journal.awake
         # A decision can wake further tasks, and so can a fix that comes in during a pause. The
         # second look is the last, or a steady stream of fixes could keep this call from ending.
         for _ in range(2):
-            yield from self._fire_timers(now)
+            yield from self._fire_timers(now, heard_until)
             names = sorted(awake)
             awake.clear()
             for name in names:
                 if self._fleets[name].waitlist:
                     yield from decision.decide(self._fleets[name], now, hurry)
         awake -= {name for name in awake if not self._fleets[name].waitlist}
-        yield from self._forget_endings(now)
+        yield from self._forget_endings(min(now, heard_until))
 
     def drain(self) -> Output:
         """All that changed since the last drain. Call it only once `decide` has finished."""
@@ -130,17 +136,19 @@ class Shard:
         fleet.roster.close()
         self._journal.awake.discard(fleet.name)
 
-    def _fire_timers(self, now: float) -> Steps[None]:
-        timers = self._journal.timers
-        while timers and timers[0][0] <= now:
-            _, name, _, task_id = timers[0]
+    def _fire_timers(self, now: float, heard_until: float) -> Steps[None]:
+        timers, left = self._journal.timers, 0
+        while left < len(timers) and timers[left][0] <= now:
+            due, name, _, task_id = timers[left]
             fleet = self._fleets[name]
             task = fleet.open[task_id]
             timer = task.next_timer()
             assert timer is not None
-            if timer[1] is Event.NOT_ACCEPTED:
+            if due > heard_until and timer[1] in (Event.NOT_ACCEPTED, Event.DURATION_PASSED):
+                left += 1
+            elif timer[1] is Event.NOT_ACCEPTED:
                 for seat in list(task.outcome.seats):
-                    if seat.accept_by is not None and seat.accept_by <= now:
+                    if seat.accept_by is not None and seat.accept_by <= min(now, heard_until):
                         fleet.transition(task, Event.NOT_ACCEPTED, now, seat.worker_id)
             else:
                 fleet.transition(task, timer[1], now)

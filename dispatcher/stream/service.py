@@ -8,16 +8,17 @@ from functools import partial
 
 from dispatcher.engine.engine import Engine
 from dispatcher.engine.views.engine_view import EngineView
-from dispatcher.stream.bus.interface import Bus, BusError, Parcel
+from dispatcher.stream.bus.interface import Bus, BusError, Condition, Parcel
 from dispatcher.stream.bus.layout import Layout
 from dispatcher.stream.bus.memory import MemoryBus
-from dispatcher.stream.fixes.feed import FixFeed
+from dispatcher.stream.fixes.feed import FIXES_PATIENCE_S, FixFeed, within_patience
 from dispatcher.stream.intake import agents
 from dispatcher.stream.ownership.owned_shards import OwnedShards
 from dispatcher.stream.ownership.owner import Instance, Owner
 from dispatcher.stream.runtime.observer import Observer
 from dispatcher.stream.runtime.pacing import in_daemon_thread, short_pauses, watch_stalls
 from dispatcher.stream.runtime.supervision import every, persist, race
+from dispatcher.stream.runtime.watchdog import Watchdog
 from schemas.topics import Topics
 
 _PROBE_EVERY_S = 1.0
@@ -43,6 +44,7 @@ class Service:
         self._phase: str | None = "connecting to Kafka"
         self._outage: str | None = None
         self._failed_probes = 0
+        self._condition, self._watchdog = Condition(), Watchdog(batch_window_s)
         self._layout = Layout(topics.prefix, shards=0)
         self._owned: OwnedShards | None = None
         self._lag = dict.fromkeys(("locations", "workers", "tasks", "commands"), 0)
@@ -61,6 +63,8 @@ class Service:
             return reason
         if self._owned is None or self._owned.dealt is None:
             return "joining the consumer group"
+        if not self._owned.dealt and (brokers := self._condition.out_of_reach):
+            return f"brokers {brokers} are out of reach"
         if restoring := sorted(self._owned.dealt - self._owned.serving()):
             return f"restoring shards {restoring}"
         return None
@@ -69,6 +73,8 @@ class Service:
         """An outage of the bus does not count, since a restart would not end it."""
         if self._owned and (shards := self._owned.hopeless()):
             return f"shards {shards} fail on every attempt; see the log"
+        if stuck := self._watchdog.stuck():
+            return f"Kafka is well, yet no progress is made with {', '.join(stuck)}; see the log"
         return None
 
     async def publish(self, topic: str, records: Sequence[tuple[bytes | None, bytes]]) -> None:
@@ -109,15 +115,18 @@ class Service:
                 await race(
                     self._serve(instance, stop),
                     instance.shared_fixes.run(),
-                    every(_PROBE_EVERY_S, lambda: self._probe(instance.shared_fixes)),
+                    every(_PROBE_EVERY_S, self._probe),
+                    every(_PROBE_EVERY_S, lambda: self._watch(instance.shared_fixes)),
+                    every(_PROBE_EVERY_S, lambda: self._measure(instance.shared_fixes)),
                     watch_stalls(self._observer.loop_stalled),
                 )
 
     async def _serve(self, instance: Instance, stop: asyncio.Event) -> None:
         # Positions come first, so that joining takes no shard from an instance that could serve it.
         self._phase = "catching up on positions"
-        await persist("finding the locations topic", lambda: self._watch(instance.shared_fixes))
-        await instance.shared_fixes.cursor.catch_up()
+        fixes = instance.shared_fixes
+        await within_patience("finding the locations topic", partial(self._watch, fixes))
+        await fixes.cursor.catch_up(FIXES_PATIENCE_S, while_moving=True)
         self._owned, self._phase = OwnedShards(instance), None
         await persist("joining the group", partial(self._owned.run, stop))
 
@@ -130,11 +139,16 @@ class Service:
     async def _watch(self, fixes: FixFeed) -> None:
         await fixes.watch({self.topics.locations: None})
 
-    async def _probe(self, fixes: FixFeed) -> None:
+    async def _measure(self, fixes: FixFeed) -> None:
+        own = await self._owned.lag_of_own_fixes() if self._owned else 0
+        self._lag["locations"] = own + await fixes.cursor.lag()
+        await fixes.shed()
+
+    async def _probe(self) -> None:
+        """It leaves the locations topics out, since dispatch goes on without them."""
         try:
             async with asyncio.timeout(_PROBE_DEADLINE_S):
-                await self._watch(fixes)
-                lag = {"locations": await fixes.cursor.lag()}
+                self._note(await self._bus.condition())
                 held = await self._owned.lag() if self._owned else {}
         except (BusError, TimeoutError) as error:
             # One failure can be no more than a leader that has moved.
@@ -142,12 +156,28 @@ class Service:
             if self._failed_probes == 2:
                 self._outage = "Kafka is not answering"
                 _log.warning("%s; waiting for it: %s", self._outage, str(error) or "timeout")
+            if self._outage:
+                self._watchdog.note({})
             return
         if self._outage:
             _log.info("Kafka is answering again")
         self._outage, self._failed_probes = None, 0
-        self._lag = {name: lag.get(name, 0) + held.get(name, 0) for name in self._lag}
-        await fixes.shed()
+        self._lag |= {name: held.get(name, 0) for name in ("workers", "tasks", "commands")}
+        work = {f"the deleted topic {topic}": 0 for topic in self._condition.missing}
+        if self._owned and self._condition.writable and not self._condition.out_of_reach:
+            work |= self._owned.unfinished()
+        self._watchdog.note(work)
+
+    def _note(self, condition: Condition) -> None:
+        before, self._condition = self._condition, condition
+        for topic in set(condition.missing) - set(before.missing):
+            _log.warning("%s has been deleted: create it again, or restart an instance", topic)
+        if condition.out_of_reach and not before.out_of_reach:
+            _log.warning(
+                "brokers %s are in the cluster, and out of this instance's reach: it leaves the "
+                "shards to any instance that reaches them all",
+                condition.out_of_reach,
+            )
 
     def _nudge(self) -> None:
         if self._owned:

@@ -10,7 +10,7 @@ from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.errors import KafkaError, KafkaTimeoutError, TopicAlreadyExistsError, for_code
 
 from schemas.refusal import CannotRun
-from schemas.topics import MOST_DEFAULT_REPLICAS, PARTITIONS, Topics, durability_config
+from schemas.topics import PARTITIONS, TopicPlan, Topics
 
 _CONNECT_S = 10.0
 _CLOSE_S = 1.0
@@ -73,15 +73,14 @@ class Cluster:
     async def create_missing(self, topics: Topics) -> None:
         """Create the public topics, as the service would have made them."""
         configs = topics.configs()
-        if not (missing := sorted(set(configs) - set(await self.topics()))):
-            return
-        brokers = len((await self._admin.describe_cluster())["brokers"])
-        replicas = min(MOST_DEFAULT_REPLICAS, brokers)
-        safe = durability_config(replicas)
-        new = [NewTopic(name, PARTITIONS, replicas, None, configs[name] | safe) for name in missing]
-        for name, code, *_ in (await self._admin.create_topics(new)).topic_errors:
-            if code and for_code(code) is not TopicAlreadyExistsError:
-                raise CannotRun(
-                    f"cannot create the topic {name!r} ({for_code(code).__name__}); "
-                    "create it, or start the service first"
-                )
+        missing = sorted(set(configs) - set(await self.topics()))
+        plans = {name: TopicPlan(name, PARTITIONS, configs[name], {}) for name in missing}
+        while plans:
+            new = [
+                NewTopic(n, p.partitions, p.replicas, None, p.settings()) for n, p in plans.items()
+            ]
+            for name, code, *message in (await self._admin.create_topics(new)).topic_errors:
+                if code in (0, TopicAlreadyExistsError.errno):
+                    del plans[name]
+                else:
+                    plans[name].give_way(code, next(filter(None, message), for_code(code).__name__))

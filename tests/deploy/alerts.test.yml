@@ -38,6 +38,19 @@ tests:
           - exp_labels: {instance: a, severity: critical}
             exp_annotations: {summary: a cannot decide. Its /readyz says why.}
 
+  - name: an instance that is ready and stuck
+    interval: 30s
+    input_series:
+      - {series: 'dispatcher_healthy{instance="a"}', values: 1 1 0x4}
+    alert_rule_test:
+      - {eval_time: 30s, alertname: DispatcherStuck}
+      - eval_time: 2m
+        alertname: DispatcherStuck
+        exp_alerts:
+          - exp_labels: {instance: a, severity: critical}
+            exp_annotations:
+              summary: a is not dispatching, though Kafka is well. Its /healthz says why.
+
   - name: fixes may lag further than tasks, and a spike is let pass
     interval: 1m
     input_series:

@@ -25,11 +25,11 @@ async def test_a_wait_for_a_backlog_ends_and_is_not_repeated_until_it_is_gone():
     await bus.send([Parcel(partition.topic, [(None, b"")] * 5)])
 
     await cursor.catch_up(patience_s=0.01)
-    await asyncio.wait_for(cursor.catch_up(), 5)
+    await asyncio.wait_for(cursor.catch_up(60), 5)
 
     cursor.advance({partition: 5})
     await bus.send([Parcel(partition.topic, [(None, b"")])])
-    waiting = asyncio.create_task(cursor.catch_up())
+    waiting = asyncio.create_task(cursor.catch_up(60))
     await asyncio.sleep(0.05)
     assert not waiting.done()
     cursor.advance({partition: 6})
@@ -91,7 +91,9 @@ async def test_a_shard_hurries_only_while_it_is_behind(rig, monkeypatch):
     monkeypatch.setattr(owner, "BEHIND_AFTER_S", 2)
     hurried, decide = [], Shard.decide
     monkeypatch.setattr(
-        Shard, "decide", lambda s, now, hurry=False: hurried.append(hurry) or decide(s, now)
+        Shard,
+        "decide",
+        lambda s, now, hurry, **rest: hurried.append(hurry) or decide(s, now, **rest),
     )
     running = await rig.start()
     async with running.service.committed("default"):

@@ -211,12 +211,17 @@ async def test_a_shard_that_stays_through_a_rebalance_is_not_restored(rig, monke
 async def test_an_unknown_format_is_refused_with_nothing_overwritten(rig, topic, key, value):
     await rig.bus.send([Parcel(rig.topic(topic), [(key, value)], rig.layout.shard_of("default"))])
     await rig.publish("tasks", task("t", "x"))
-    before = [(record.key, record.value) for record in await rig.records("state")]
+
+    async def state():
+        records = await rig.records("state")
+        return [(record.key, record.value) for record in records if b"barrier" not in record.key]
+
+    before = await state()
 
     with pytest.raises(CannotRun, match=r"format.*Nothing was overwritten"):
         await rig.launch().task
 
-    assert [(record.key, record.value) for record in await rig.records("state")] == before
+    assert await state() == before
     assert await rig.read("assignments") == []
 
 

@@ -34,6 +34,14 @@ class Partition(NamedTuple):
 Offsets = dict[Partition, int]
 
 
+class Unavailable(BusError):
+    """Some partitions gave no answer. `found` has those of the others."""
+
+    def __init__(self, cause: str, found: Offsets) -> None:
+        super().__init__(cause)
+        self.found = found
+
+
 class Record(Struct, gc=False):
     topic: str
     partition: int
@@ -42,6 +50,7 @@ class Record(Struct, gc=False):
     """Unix milliseconds by the sender's clock, or -1."""
     key: bytes | None
     value: bytes | None
+    headers: Sequence[tuple[str, bytes | None]] = ()
 
 
 def arrival(record: Record, now: float) -> float:
@@ -71,6 +80,17 @@ class Bookmark(NamedTuple):
     note: str = ""
 
 
+class Condition(NamedTuple):
+    """Of all that dispatch needs, which leaves out the locations topics."""
+
+    writable: bool = True
+    """Every partition has a leader, and replicas enough to take a write."""
+    missing: Sequence[str] = ()
+    """Topics that have been deleted."""
+    out_of_reach: Sequence[int] = ()
+    """Brokers that the rest of the cluster hears from, and this instance does not."""
+
+
 class Reader(Protocol):
     async def read(self) -> Batch:
         """The next committed records: 2,000 at most, and none if a short wait brings none.
@@ -84,8 +104,11 @@ class Writer(Protocol):
 
     async def begin(self) -> None: ...
 
-    async def send(self, parcels: Sequence[Parcel]) -> None:
-        """Return once every record is stored, where no reader sees it before the commit."""
+    async def send(self, parcels: Sequence[Parcel]) -> Offsets:
+        """Return once every record is stored, where no reader sees it before the commit.
+
+        The result is the offset that follows the last of them, in each partition.
+        """
 
     async def commit(self) -> None:
         """If this raises, the outcome is unknown: open another writer, and then read the log."""
@@ -99,20 +122,25 @@ class Membership(Protocol):
         """
 
     async def attend(self) -> None:
-        """Run this for as long as the membership should last."""
+        """Run this for as long as the membership should last. After an error, join anew."""
 
 
 class Bus(Protocol):
     def connect(self) -> AbstractAsyncContextManager[Layout]:
         """Make the topics that are missing. Raises `CannotRun`, within seconds."""
 
+    async def condition(self) -> Condition: ...
+
     async def partitions(self, topics: Collection[str]) -> list[Partition]:
         """Those of the topics that exist. Asking creates none."""
 
-    async def ends(self, partitions: Collection[Partition], *, pending: bool = False) -> Offsets:
-        """Where what can be read ends or, with `pending`, where all that was written does.
+    async def identity(self, topic: str) -> int | None:
+        """A number that no other topic of this name has had. 0 if unknown, None if it is gone."""
 
-        A partition that does not exist is left out.
+    async def ends(self, partitions: Collection[Partition]) -> Offsets:
+        """Where what can be read ends, at some moment after the call began.
+
+        A partition that does not exist is left out. This and `offsets_at` raise `Unavailable`.
         """
 
     async def offsets_at(self, partitions: Collection[Partition], time: float) -> Offsets:
@@ -132,4 +160,7 @@ class Bus(Protocol):
     async def save(self, bookmarks: Mapping[Partition, Bookmark]) -> None: ...
 
     def join(self, on_dealt: Callable[[set[int]], None]) -> AbstractAsyncContextManager[Membership]:
-        """Share the shards with the other members. `on_dealt` hears all of this one's shards."""
+        """Share the shards with the other members. `on_dealt` hears all of this one's shards.
+
+        A member with a broker out of reach gets none, unless every member has one.
+        """

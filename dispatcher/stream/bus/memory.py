@@ -11,6 +11,7 @@ from dispatcher.stream.bus.interface import (
     Batch,
     Bookmark,
     BusError,
+    Condition,
     Fenced,
     Offsets,
     Parcel,
@@ -87,10 +88,16 @@ class MemoryBus:
     async def connect(self) -> AsyncIterator[Layout]:
         yield self._layout
 
+    async def condition(self) -> Condition:
+        return Condition()
+
+    async def identity(self, topic: str) -> int | None:
+        return 0
+
     async def partitions(self, topics: Collection[str]) -> list[Partition]:
         return [partition for partition in self._logs if partition.topic in topics]
 
-    async def ends(self, partitions: Collection[Partition], *, pending: bool = False) -> Offsets:
+    async def ends(self, partitions: Collection[Partition]) -> Offsets:
         return {p: self._logs[p].end for p in partitions if p in self._logs}
 
     async def offsets_at(self, partitions: Collection[Partition], time: float) -> Offsets:
@@ -189,8 +196,13 @@ class _Writer:
     async def begin(self) -> None:
         self._parcels = []
 
-    async def send(self, parcels: Sequence[Parcel]) -> None:
+    async def send(self, parcels: Sequence[Parcel]) -> Offsets:
         self._parcels += parcels
+        ends: Offsets = {}
+        for topic, records, number in self._parcels:
+            partition = Partition(topic, number or 0)
+            ends[partition] = ends.get(partition, self._bus._log(partition).end) + len(records)
+        return ends
 
     async def commit(self) -> None:
         if self._bus._writers[self._shard] is not self:

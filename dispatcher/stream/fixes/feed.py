@@ -1,10 +1,11 @@
 """Fixes, from locations topics into the engine, in batches."""
 
 import asyncio
+import contextlib
 import logging
 import time
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from itertools import groupby
 from typing import cast
 
@@ -13,18 +14,38 @@ import numpy as np
 from dispatcher.engine.engine import Engine
 from dispatcher.engine.steps import Steps
 from dispatcher.stream.bus.cursor import Cursor
-from dispatcher.stream.bus.interface import Batch, Bus, Offsets, Partition, Record, arrival
+from dispatcher.stream.bus.interface import (
+    Batch,
+    Bus,
+    Offsets,
+    Partition,
+    Record,
+    Unavailable,
+    arrival,
+)
 from dispatcher.stream.bus.layout import Layout
 from dispatcher.stream.fixes.dead_letters import FixDeadLetters
 from dispatcher.stream.runtime.observer import Observer
 from dispatcher.stream.runtime.pacing import drive
+from dispatcher.stream.runtime.supervision import persist
 from schemas.locations import decode_fixes
-from schemas.refusal import Reason
+from schemas.refusal import CannotRun, Reason
 
+FIXES_PATIENCE_S = 5.0
+_DENIED_RETRY_S = 30.0
 _SLICE_BYTES = 384 * 1024
 _SHED_PAST_RECORDS = 100_000
 
 _log = logging.getLogger(__name__)
+
+
+async def within_patience(what: str, attempt: Callable[[], Awaitable[None]]) -> None:
+    """Try as `persist` does, but go on without it rather than hold up tasks for long."""
+    try:
+        async with asyncio.timeout(FIXES_PATIENCE_S):
+            await persist(what, attempt)
+    except TimeoutError:
+        _log.warning("%s takes over %g s: tasks go ahead", what, FIXES_PATIENCE_S)
 
 
 class FixFeed:
@@ -52,22 +73,32 @@ class FixFeed:
         engine.skip_fixes_before(self._stale_before())
 
     async def watch(self, topics: Mapping[str, str | None]) -> None:
-        """Read those of the topics that exist. Each maps to its fleet, or None if it is shared."""
+        """Read those of the topics that exist. Each maps to its fleet, or None if it is shared.
+
+        Raises `Unavailable` for partitions that must wait for another call. The rest are read.
+        """
         async with self._watching:
             if new := self.cursor.unknown(await self._bus.partitions(topics)):
-                starts = await self._bus.offsets_at(new, self._stale_before())
-                for partition, bookmark in (await self._bus.bookmarks(starts)).items():
-                    if bookmark.offset > starts[partition]:
-                        self._reported[partition] = bookmark.offset
-                self._fleets |= {partition.topic: topics[partition.topic] for partition in new}
-                self.cursor.jump(starts)
+                try:
+                    starts = await self._bus.offsets_at(new, self._stale_before())
+                except Unavailable as error:
+                    await self._start(error.found, topics)
+                    raise
+                await self._start(starts, topics)
 
     async def run(self) -> None:
-        await self.cursor.follow(self._take)
+        while True:
+            try:
+                await self.cursor.follow(self._take)
+            except CannotRun as error:
+                _log.error("fixes are not being read: %s", error)
+                await asyncio.sleep(_DENIED_RETRY_S)
 
     async def post_letters(self) -> None:
         if self.cursor.positions:
-            await self._letters.post(self.cursor.positions)
+            # If access to the fixes is denied, `run` says so.
+            with contextlib.suppress(CannotRun):
+                await self._letters.post(self.cursor.positions)
 
     async def shed(self) -> None:
         """If so far behind that the fixes being read are stale, skip to those that are not."""
@@ -79,6 +110,13 @@ class FixFeed:
                 skipped = sum(start - positions[p] for p, start in ahead.items())
                 _log.warning("skipping %d location records too old to be fresh", skipped)
                 self.cursor.jump(ahead)
+
+    async def _start(self, starts: Offsets, topics: Mapping[str, str | None]) -> None:
+        for partition, bookmark in (await self._bus.bookmarks(starts)).items():
+            if bookmark.offset > starts[partition]:
+                self._reported[partition] = bookmark.offset
+        self._fleets |= {partition.topic: topics[partition.topic] for partition in starts}
+        self.cursor.jump(starts)
 
     def _stale_before(self) -> float:
         return max(0.0, time.time() - self._engine.config.longest_fix_age_s)

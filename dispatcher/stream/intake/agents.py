@@ -7,34 +7,22 @@ committed records only without its exactly-once mode, and it handles a tenth as 
 import asyncio
 import contextlib
 import logging
-import time
-import zlib
-from collections import defaultdict
 from collections.abc import AsyncIterable, Awaitable, Callable
-from functools import partial
-from typing import Any
 
 import faust
 from faust.app import BootStrategy
 
-from dispatcher.engine.steps import Steps
-from dispatcher.stream.bus.cursor import Cursor
-from dispatcher.stream.bus.interface import (
-    Batch,
-    Bookmark,
-    Bus,
-    BusError,
-    Parcel,
-    Partition,
-    Record,
-)
+from dispatcher.stream.bus.interface import Batch, Bus, BusError
 from dispatcher.stream.bus.layout import Layout
-from dispatcher.stream.intake import commands
-from dispatcher.stream.runtime.pacing import drive
-from dispatcher.stream.runtime.supervision import every, persist, race
+from dispatcher.stream.intake.forwarding import Forwarder
+from dispatcher.stream.runtime.supervision import every, own_cancellation_only, persist, race
 
 WORKERS_PATIENCE_S = 30.0
-_BOOKMARK_EVERY_S = 1.0
+_LOOK_EVERY_S = 1.0
+# Timers wait for bookmarks, so this is most of how late one fires.
+_BOOKMARK_EVERY_S = 0.2
+
+_Take = Callable[[Batch], Awaitable[None]]
 
 
 class _NoClients(BootStrategy):
@@ -60,85 +48,29 @@ async def warm_up() -> None:
     await app.stop()
 
 
-class _Input:
-    """One topic on its way to the commands topic."""
-
-    def __init__(self, bus: Bus, layout: Layout, topic: str) -> None:
-        self._bus, self._layout, self.topic = bus, layout, topic
-        self.cursor = Cursor(bus, topic)
-        self._origins: dict[Partition, int] = {}
-        self._saved: set[Partition] = set()
-
-    async def discover(self) -> None:
-        if new := self.cursor.unknown(await self._bus.partitions([self.topic])):
-            saved = await self._bus.bookmarks(new)
-            for partition, bookmark in saved.items():
-                self._origins[partition] = int(bookmark.note) if bookmark.note.isdecimal() else 0
-            starts = await self._bus.offsets_at(new, 0)
-            self.cursor.jump(starts | {each: mark.offset for each, mark in saved.items()})
-
-    async def forward(self, batch: Batch) -> None:
-        parcels = await drive(self._route(batch.records))
-        await persist(f"forwarding from {self.topic}", partial(self._bus.send, parcels))
-        self.cursor.advance(batch.positions)
-
-    async def keep_bookmarks(self) -> bool:
-        """False if the saved ones have gone, and so the topic that they were in."""
-        if self._saved - (await self._bus.bookmarks(self._saved)).keys():
-            return False
-        bookmarks = {
-            partition: Bookmark(offset, str(self._origins.get(partition, 0)))
-            for partition, offset in self.cursor.positions.items()
-        }
-        await self._bus.save(bookmarks)
-        self._saved = set(bookmarks)
-        return True
-
-    def _route(self, records: list[Record]) -> Steps[list[Parcel]]:
-        now, expected = time.time(), dict(self.cursor.positions)
-        by_shard: dict[int, list[tuple[bytes, bytes]]] = defaultdict(list)
-        for record in records:
-            partition = Partition(record.topic, record.partition)
-            if expected[partition] == 0 or record.offset < expected[partition]:
-                self._origins[partition] = _origin(record)
-            expected[partition] = record.offset + 1
-            origin = self._origins.get(partition, 0)
-            shard, key, value = commands.wrap(self._layout, record, origin, now)
-            by_shard[shard].append((key, value))
-            yield None
-        return [Parcel(self._layout.commands, each, shard) for shard, each in by_shard.items()]
-
-
-def _origin(first: Record) -> int:
-    """A partition is known by its first record, and taken for the same one once that has gone."""
-    return zlib.crc32(first.value or b"", first.timestamp & 0xFFFFFFFF) | 1
-
-
 class Intake:
     """One instance runs it at a time, so that it can keep tasks behind earlier workers."""
 
     def __init__(self, bus: Bus, layout: Layout) -> None:
         self._layout = layout
-        self._workers = _Input(bus, layout, layout.workers)
-        self._tasks = _Input(bus, layout, layout.tasks)
+        self._workers = Forwarder(bus, layout, layout.workers)
+        self._tasks = Forwarder(bus, layout, layout.tasks)
         self._inputs = self._workers, self._tasks
-        self._crashed: asyncio.Future[None] = asyncio.get_running_loop().create_future()
-        self._patience_s: float | None = None
+        self._starting, self._awaiting_workers = True, False
 
     async def run(self) -> None:
         """Until cancelled, or until an input topic has been deleted: then run another."""
         app = _AgentsOnly(self._layout.prefix, loop=asyncio.get_running_loop())
-        workers = self._agent(app, "take_workers", self._workers.forward)
-        tasks = self._agent(app, "take_tasks", self._forward_tasks)
+        take_workers = _agent(app, "take_workers", self._workers.forward)
+        take_tasks = _agent(app, "take_tasks", self._forward_tasks)
         await app.start()
         try:
             await persist("finding the input topics", self._discover)
             await race(
-                self._workers.cursor.follow(workers.put),
-                self._tasks.cursor.follow(tasks.put),
-                every(_BOOKMARK_EVERY_S, self._discover),
-                self._keep_bookmarks(),
-                asyncio.wait_for(self._crashed, None),
+                self._workers.cursor.follow(take_workers),
+                self._tasks.cursor.follow(take_tasks),
+                every(_BOOKMARK_EVERY_S, self.save),
+                self._watch_topics(),
             )
         finally:
             await app.stop()
@@ -149,38 +81,63 @@ class Intake:
             "tasks": await self._tasks.cursor.lag(),
         }
 
-    async def save(self) -> bool:
-        return all([await each.keep_bookmarks() for each in self._inputs])
+    def progress(self) -> dict[str, int]:
+        """For each input, a number that grows while it is being forwarded."""
+        workers, tasks = (sum(each.cursor.positions.values()) for each in self._inputs)
+        return {"workers": workers, "tasks": tasks + (workers if self._awaiting_workers else 0)}
 
-    def _agent(self, app: faust.App, name: str, take: Callable[[Batch], Awaitable[None]]) -> Any:
-        channel = app.channel(maxsize=1)
-
-        async def agent(batches: AsyncIterable[Batch]) -> None:
-            try:
-                async for batch in batches:
-                    await take(batch)
-            except Exception as error:
-                # Faust would restart the agent at the next batch, and this one would be lost.
-                self._crashed.set_exception(error)
-                await asyncio.Event().wait()
-
-        app.agent(channel, name=name, concurrency=1)(agent)
-        return channel
+    async def save(self) -> None:
+        for each in self._inputs:
+            await each.save()
 
     async def _forward_tasks(self, batch: Batch) -> None:
         if batch.records:
-            # The first wait has no limit: a backlog from before the start is not an overload.
-            await self._workers.cursor.catch_up(self._patience_s)
-            self._patience_s = WORKERS_PATIENCE_S
+            self._awaiting_workers = True
+            # A backlog from before the start is not an overload, and may take as long as it needs.
+            await self._workers.cursor.catch_up(WORKERS_PATIENCE_S, while_moving=self._starting)
+            self._starting = self._awaiting_workers = False
         await self._tasks.forward(batch)
 
     async def _discover(self) -> None:
         for each in self._inputs:
             await each.discover()
 
-    async def _keep_bookmarks(self) -> None:
+    async def _watch_topics(self) -> None:
         while True:
-            with contextlib.suppress(BusError):
-                if not await self.save():
-                    return
-            await asyncio.sleep(_BOOKMARK_EVERY_S)
+            await asyncio.sleep(_LOOK_EVERY_S)
+            for each in self._inputs:
+                with contextlib.suppress(BusError):
+                    if await each.is_gone():
+                        return
+                    await each.discover()
+                    # Kafka lets a bookmark expire that has not been saved for some days.
+                    await each.save(unchanged_too=True)
+
+
+def _agent(app: faust.App, name: str, take: _Take) -> _Take:
+    """Have an agent `take` each batch, and give its outcome to whoever hands the batch over.
+
+    Faust restarts a failed agent at the next batch. So none comes until this one is done.
+    """
+    channel = app.channel(maxsize=1)
+
+    async def agent(errands: AsyncIterable[tuple[Batch, "asyncio.Future[None]"]]) -> None:
+        async for batch, outcome in errands:
+            failure: Exception | None = BusError(f"the agent {name} was stopped")
+            try:
+                with own_cancellation_only(name):
+                    await take(batch)
+                failure = None
+            except Exception as error:
+                failure = error
+            finally:
+                if not outcome.done():
+                    outcome.set_exception(failure) if failure else outcome.set_result(None)
+
+    async def hand_over(batch: Batch) -> None:
+        outcome = asyncio.get_running_loop().create_future()
+        await channel.put((batch, outcome))  # type: ignore[arg-type]
+        await outcome
+
+    app.agent(channel, name=name, concurrency=1)(agent)
+    return hand_over

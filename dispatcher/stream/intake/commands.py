@@ -23,10 +23,12 @@ class Source(Struct, array_like=True, frozen=True, gc=False):
     partition: int
     offset: int
     origin: int
-    """Tells a topic from an earlier one of the same name. 0 if unknown."""
+    """A checksum of the partition's first record, for want of an `identity`. 0 if unknown."""
     arrival: float
     refused: tuple[Reason, str] | None = None
     """Set when the message could not even be routed. The value is then cut short."""
+    identity: int = 0
+    """Tells a topic from an earlier one of the same name. 0 if unknown."""
 
 
 class _Version(Struct, array_like=True, gc=False):
@@ -42,7 +44,9 @@ _decode_source = msgspec.json.Decoder(Source).decode
 _decode_address = msgspec.json.Decoder(_Address).decode
 
 
-def wrap(layout: Layout, record: Record, origin: int, now: float) -> tuple[int, bytes, bytes]:
+def wrap(
+    layout: Layout, record: Record, origin: int, identity: int, now: float
+) -> tuple[int, bytes, bytes]:
     """The shard, key and value of a record's command. Bad records get one too.
 
     That way their dead letters are written in a transaction, once.
@@ -54,7 +58,7 @@ def wrap(layout: Layout, record: Record, origin: int, now: float) -> tuple[int, 
         fleet, refused = DEFAULT_FLEET, (refusal.reason, refusal.detail)
         payload = payload[:MAX_PAYLOAD_BYTES]
     place = record.topic, record.partition, record.offset
-    source = Source(FORMAT, *place, origin, arrival(record, now), refused)
+    source = Source(FORMAT, *place, origin, arrival(record, now), refused, identity)
     return layout.shard_of(fleet), _encode(source), payload
 
 

@@ -42,7 +42,7 @@ class Inbox:
     def stir(self) -> None:
         self._stirred.set()
 
-    async def sleep(self, seconds: float) -> None:
+    async def sleep(self, seconds: float | None) -> None:
         """Until a command comes or `stir` is called, and at most this long."""
         self._stirred.clear()
         with contextlib.suppress(TimeoutError):

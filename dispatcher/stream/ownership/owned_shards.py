@@ -12,10 +12,12 @@ from dispatcher.stream.bus.layout import INTAKE_SHARD
 from dispatcher.stream.intake.agents import Intake
 from dispatcher.stream.ownership.owner import Instance, Owner, RoundFailed
 from dispatcher.stream.ownership.quarantine import Quarantine
-from dispatcher.stream.runtime.supervision import every, race
+from dispatcher.stream.ownership.timers import IntakeWatch
+from dispatcher.stream.runtime.supervision import every, persist, race
 
 _FINISH_S = 1.5
 _CHORES_EVERY_S = 1.0
+_TIMERS_EVERY_S = 0.1
 _HOPELESS_AFTER = 3
 
 _log = logging.getLogger(__name__)
@@ -33,18 +35,29 @@ class OwnedShards:
         self._intake: Intake | None = None
         self._shown: dict[int, int] = {}
         self._posting = asyncio.Lock()
+        self._intake_watch = IntakeWatch(instance.bus, instance.layout)
+        self._behind: set[int | str] = set()
 
     async def run(self, stop: asyncio.Event) -> None:
         """Hold what is dealt until `stop`. Then finish what is in hand, and leave the group."""
-        async with self._instance.bus.join(self._on_dealt) as membership:
-            await race(
-                membership.attend(),
-                self._finish_on(stop),
-                self._run_intake(),
-                every(_CHORES_EVERY_S, lambda: self._show_progress(membership)),
-                every(_CHORES_EVERY_S / 4, self._post_letters),
-                *(self._keep(n, membership) for n in range(self._instance.layout.shards)),
-            )
+        try:
+            async with self._instance.bus.join(self._on_dealt) as membership:
+                await race(
+                    membership.attend(),
+                    self._finish_on(stop),
+                    persist("the intake", self._run_intake),
+                    every(_CHORES_EVERY_S, lambda: self._show_progress(membership)),
+                    every(_CHORES_EVERY_S / 4, self._post_letters),
+                    every(_TIMERS_EVERY_S, self._release_timers),
+                    *(self._keep(n, membership) for n in range(self._instance.layout.shards)),
+                )
+        except BusError as error:
+            if self.dealt:
+                _log.warning("the shards are dropped, and the group joined anew: %s", error)
+            self.dealt, self._intake = None, None
+            while self.owners:
+                await self.owners.popitem()[1].discard()
+            raise
 
     def serving(self) -> set[int]:
         return {number for number, owner in self.owners.items() if owner.serving}
@@ -58,10 +71,29 @@ class OwnedShards:
         lag = Counter(await self._intake.lag() if self._intake else {})
         owners = [owner for owner in self.owners.values() if owner.serving]
         ends = await self._instance.bus.ends([owner.partition for owner in owners])
+        self._behind = set(+lag)
         for owner in owners:
-            lag["commands"] += max(0, ends.get(owner.partition, 0) - owner.offset)
-            lag["locations"] += await owner.own_fixes.cursor.lag()
+            if (behind := ends.get(owner.partition, 0) - owner.offset) > 0:
+                lag["commands"] += behind
+                self._behind.add(owner.partition.partition)
         return lag
+
+    async def lag_of_own_fixes(self) -> int:
+        return sum([await owner.own_fixes.cursor.lag() for owner in list(self.owners.values())])
+
+    def unfinished(self) -> dict[str, int]:
+        """The work in hand as of the last `lag`, each with a number that grows as it gets on."""
+        if self.dealt is None:
+            return {"joining the group": 0}
+        work = {}
+        for number in self.dealt:
+            owner = self.owners.get(number)
+            if owner is None or not owner.serving or number in self._behind:
+                work[f"shard {number}"] = owner.offset + owner.records_restored if owner else 0
+        for name, progress in (self._intake.progress() if self._intake else {}).items():
+            if name in self._behind:
+                work[f"the intake of {name}"] = progress
+        return work
 
     def _on_dealt(self, shards: set[int]) -> None:
         if shards != self.dealt:
@@ -106,6 +138,15 @@ class OwnedShards:
             self._intake = Intake(self._instance.bus, self._instance.layout)
             await race(self._intake.run(), self._until(INTAKE_SHARD, held=False))
             self._intake = None
+
+    async def _release_timers(self) -> None:
+        owners = [owner for owner in self.owners.values() if owner.waits_for_intake()]
+        try:
+            if owners:
+                await self._intake_watch.look({o.partition: o.timers for o in owners})
+        finally:
+            for owner in self.owners.values():
+                owner.nudge()
 
     async def _post_letters(self) -> None:
         async with self._posting:

@@ -19,7 +19,7 @@ from dispatcher.stream.bus.interface import (
     arrival,
 )
 from dispatcher.stream.bus.layout import Layout
-from dispatcher.stream.fixes.feed import FixFeed
+from dispatcher.stream.fixes.feed import FIXES_PATIENCE_S, FixFeed
 from dispatcher.stream.fixes.fleet_topics import FleetTopics
 from dispatcher.stream.intake import commands
 from dispatcher.stream.ownership.commit import commit
@@ -27,17 +27,16 @@ from dispatcher.stream.ownership.inbox import Inbox
 from dispatcher.stream.ownership.progress import Progress
 from dispatcher.stream.ownership.quarantine import Quarantine
 from dispatcher.stream.ownership.restore import restore
+from dispatcher.stream.ownership.timers import HeldTimers
 from dispatcher.stream.runtime.observer import Observer
 from dispatcher.stream.runtime.pacing import drive
-from dispatcher.stream.runtime.supervision import every, persist, race
+from dispatcher.stream.runtime.supervision import every, race
 from schemas.inputs import Task
 from schemas.outputs import DeadLetter
 from schemas.refusal import CannotRun, Reason, Refusal
 
-FIXES_PATIENCE_S = 5.0
 BEHIND_AFTER_S = 0.1
 _LOOK_FOR_TOPICS_S = 2.0
-_LONGEST_SLEEP_S = 60.0
 
 _log = logging.getLogger(__name__)
 
@@ -71,10 +70,12 @@ class Owner:
             instance.bus, instance.layout, instance.engine, instance.observer, self.nudge
         )
         self._own_topics = FleetTopics(instance.layout, self._shard.fleets, self.own_fixes)
+        self.timers = HeldTimers(f"shard {number}")
         self.lock = asyncio.Lock()
         self.serving = self.has_served = False
         self.offset = 0
         """Of the first command that is not yet committed."""
+        self.records_restored = 0
 
     async def run(self, membership: Membership) -> None:
         """Until cancelled. Raises `BusError` or `RoundFailed`; `discard` it in any case."""
@@ -86,7 +87,7 @@ class Owner:
             # gets it next fences this writer.
             await membership.confirm({self._number: None})
             state = Partition(self._instance.layout.state, self._number)
-            self._progress = await restore(bus, state, self._shard)
+            self._progress = await restore(bus, writer, state, self._shard, self._count_restored)
             self.offset = self._progress.offset
             await self._warn_of_lost_commands()
             cursor = Cursor(bus, f"the commands of shard {self._number}")
@@ -95,6 +96,7 @@ class Owner:
                 self._serve(writer, began),
                 cursor.follow(self._inbox.put),
                 self.own_fixes.run(),
+                every(_LOOK_FOR_TOPICS_S, self._own_topics.look_again),
                 every(_LOOK_FOR_TOPICS_S, self._tend_own_fixes),
             )
 
@@ -102,16 +104,21 @@ class Owner:
         await drive(self._shard.close())
 
     def nudge(self) -> None:
-        """A fix may have given a waiting task its team."""
-        if self.serving and self._shard.has_work(time.time()):
+        """A fix may have given a waiting task its team, or a timer may have been let go."""
+        if self.serving and self._shard.has_work(self._heard_until()):
             self._inbox.stir()
 
+    def waits_for_intake(self) -> bool:
+        return self.serving and self.timers.wants_word(self._shard.next_timer())
+
+    def _heard_until(self) -> float:
+        return self.timers.heard_until(self._progress.offset)
+
+    def _count_restored(self, records: int) -> None:
+        self.records_restored += records
+
     async def _serve(self, writer: Writer, began: float) -> None:
-        await self._catch_up_on_fixes(patience_s=None)
-        # Timers that fell due meanwhile may be answered by commands that wait already.
-        ends = await self._instance.bus.ends([self.partition])
-        if ends.get(self.partition, 0) > self.offset and not self._inbox:
-            await self._inbox.sleep(1.0)
+        await self._catch_up_on_fixes(while_moving=True)
         self.serving = self.has_served = True
         fleets, seconds = len(self._shard.fleets()), time.monotonic() - began
         level = logging.INFO if fleets else logging.DEBUG
@@ -126,10 +133,8 @@ class Owner:
 
     async def _await_work(self) -> None:
         await asyncio.sleep(0)
-        while not self._inbox and not self._shard.has_work(time.time()):
-            due = self._shard.next_timer()
-            wait_s = _LONGEST_SLEEP_S if due is None else due - time.time()
-            await self._inbox.sleep(min(max(wait_s, 0.001), _LONGEST_SLEEP_S))
+        while not self._inbox and not self._shard.has_work(self._heard_until()):
+            await self._inbox.sleep(None)
         if not self._quarantine.is_suspect(self.offset):
             closes = time.monotonic() + self._instance.batch_window_s
             while (left_s := closes - time.monotonic()) > 0 and not self._inbox.is_full():
@@ -141,11 +146,11 @@ class Owner:
         try:
             letters, has_tasks = await drive(self._apply(records))
             if has_tasks:
-                await self._catch_up_on_fixes(FIXES_PATIENCE_S)
+                await self._catch_up_on_fixes(while_moving=False)
             began, now = time.monotonic(), time.time()
             waited_s = now - arrival(records[0], now) if records else 0.0
             hurry = waited_s > instance.batch_window_s + BEHIND_AFTER_S
-            await drive(self._shard.decide(now, hurry=hurry))
+            await drive(self._shard.decide(now, hurry=hurry, heard_until=self._heard_until()))
             output = self._shard.drain()
             if output.assignments:
                 instance.observer.decided(time.monotonic() - began)
@@ -180,14 +185,16 @@ class Owner:
             yield None
         return letters, has_tasks
 
-    async def _catch_up_on_fixes(self, patience_s: float | None) -> None:
-        """No task overtakes a fix that was in Kafka before it."""
-        await persist("finding fleets' topics", self._own_topics.look_for_new_fleets)
-        await self._instance.shared_fixes.cursor.catch_up(patience_s)
-        await self.own_fixes.cursor.catch_up(patience_s)
+    async def _catch_up_on_fixes(self, *, while_moving: bool) -> None:
+        """No task overtakes a fix that was in Kafka before it, within one patience for all."""
+        shared = self._instance.shared_fixes.cursor
+        wait = shared.catch_up(FIXES_PATIENCE_S, while_moving=while_moving)
+        if self.own_fixes.cursor.positions or self._own_topics.has_new_fleets():
+            await asyncio.gather(wait, self._own_topics.catch_up(while_moving=while_moving))
+        else:
+            await wait
 
     async def _tend_own_fixes(self) -> None:
-        await self._own_topics.look_again()
         await self.own_fixes.post_letters()
         await self.own_fixes.shed()
 

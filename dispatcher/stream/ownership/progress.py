@@ -18,6 +18,8 @@ class Progress(Struct):
     """Of the next command."""
     marks: dict[str, dict[int, tuple[int, int]]] = {}
     """By input topic and partition: the origin and offset of the last message taken."""
+    identities: dict[str, dict[int, int]] = {}
+    """Likewise, the identity of that message's topic."""
 
     @classmethod
     def decode(cls, value: bytes | None) -> Self:
@@ -43,8 +45,14 @@ class Progress(Struct):
         """
         marks = self.marks.setdefault(source.topic, {})
         origin, offset = marks.get(source.partition, (0, -1))
-        recreated = source.origin not in (0, origin)
+        identities = self.identities.setdefault(source.topic, {})
+        identity = identities.get(source.partition, 0)
+        if identity and source.identity:
+            recreated = source.identity != identity
+        else:
+            recreated = source.origin not in (0, origin)
         if source.offset <= offset and not recreated:
             return False
         marks[source.partition] = source.origin or origin, source.offset
+        identities[source.partition] = source.identity or (0 if recreated else identity)
         return True

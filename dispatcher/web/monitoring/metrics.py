@@ -79,6 +79,7 @@ class Metrics:
         self._shards = self._gauge("shards", "Shards shared by all instances.")
         self._shards_owned = self._gauge("shards_owned", "Shards restored and held here.")
         self._ready = self._gauge("ready", "1 while `/readyz` passes, else 0.")
+        self._healthy = self._gauge("healthy", "1 while `/healthz` passes, else 0.")
         self.stall = self._histogram(
             "event_loop_stall_seconds", "How late the event loop ran a periodic timer.", _BRIEF_S
         )
@@ -107,6 +108,7 @@ class Metrics:
         self._shards_owned.set(owned)
         self._shards.set(total)
         self._ready.set(service.not_ready() is None)
+        self._healthy.set(service.not_healthy() is None)
         return generate_latest(self._registry)
 
     def table(self) -> str:

@@ -35,7 +35,8 @@ def test_table_1_comes_out_right_every_time_on_topics_made_beforehand(client, se
     assert [record.key().decode() for record in records] == [a["fleet"] for a in assignments]
     assert client.partitions("workers") == 7
     assert instance.stop() == 0
-    assert {line.split()[1] for line in instance.log().splitlines()} == {"info"}
+    [warning] = [line for line in instance.log().splitlines() if line.split()[1] != "info"]
+    assert "a replication factor of 1" in warning
 
 
 def test_a_task_published_before_the_start_sees_all_of_100_000_workers(client, serve):

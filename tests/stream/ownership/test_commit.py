@@ -67,7 +67,9 @@ async def test_a_failed_step_loses_and_repeats_nothing(rig, monkeypatch, step, t
     running = rig.launch()
     wire = Tripwire(running.bus, monkeypatch)
     await running.ready()
-    await rig.records("state", 1)
+    await until(running.engine.fleets)
+    async with running.service.committed("default"):
+        pass
 
     wire.step, wire.trip = step, trip
     await rig.publish("tasks", task("a", "x"), b"junk")
@@ -101,8 +103,8 @@ async def test_a_reader_never_sees_a_decision_that_did_not_commit(rig, monkeypat
         async with running.service.committed("default") as view:
             return view.task("default", "t")
 
-    wire.step, wire.trip = "commit", hang_then_fail
     await running.ready()
+    wire.step, wire.trip = "commit", hang_then_fail
     await rig.publish("tasks", task("t", "x"))
     await reached.wait()
     looking = asyncio.create_task(look())

@@ -1,17 +1,14 @@
-"""All that reaches into aiokafka's private parts, each with its reason. The version is pinned."""
+"""Changes to aiokafka's private parts, each with its reason. The version is pinned."""
 
-import asyncio
-import contextlib
 from typing import Any
 
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka import TopicPartition
 from aiokafka.consumer.fetcher import PartitionRecords
 from aiokafka.producer import sender
 from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
 
 from dispatcher.stream.bus.interface import Record
 
-_CLOSE_S = 0.5
 _full_record = PartitionRecords._consumer_record
 
 
@@ -32,39 +29,12 @@ def patch_aiokafka() -> None:
 
 def _consumer_record(records: Any, place: TopicPartition, raw: Any) -> Any:
     if records._value_deserializer is lean:
-        return Record(place[0], place[1], raw.offset, raw.timestamp, raw.key, raw.value)
+        return Record(
+            place[0], place[1], raw.offset, raw.timestamp, raw.key, raw.value, raw.headers
+        )
     return _full_record(records, place, raw)
 
 
 def _contains_abort_marker(_: object, batch: Any) -> bool:
     marker = next(batch, None)
     return marker is not None and ControlRecord.parse(marker.key) == ABORT_MARKER
-
-
-async def close(client: AIOKafkaConsumer | AIOKafkaProducer) -> None:
-    """Stop a client. While the broker is down, `stop` alone would wait and retry for ever."""
-    stopping = asyncio.create_task(client.stop())
-    try:
-        await asyncio.wait([stopping], timeout=_CLOSE_S)
-    finally:
-        if not stopping.done() or stopping.cancelled() or stopping.exception():
-            await _tear_down(client, stopping)
-
-
-async def _tear_down(client: Any, stopping: "asyncio.Task[None]") -> None:
-    if isinstance(client, AIOKafkaProducer):
-        network, parts = client.client, [client._sender]
-    else:
-        network, parts = client._client, [client._coordinator, client._fetcher]
-    held = (value for part in filter(None, parts) for value in vars(part).values())
-    tasks = [stopping, *(value for value in held if isinstance(value, asyncio.Task))]
-    # Some of these tasks answer a first cancellation by waiting for their own subtasks.
-    for _ in range(4):
-        for task in tasks:
-            task.cancel()
-        await asyncio.sleep(0)
-    # With no broker known, a straggler cannot connect again.
-    network.cluster._brokers = {}
-    with contextlib.suppress(OSError):
-        async with asyncio.timeout(_CLOSE_S):
-            await network.close()

@@ -1,90 +1,116 @@
 """Kafka as a `Bus`."""
 
+import asyncio
 import contextlib
 from collections.abc import AsyncIterator, Callable, Collection, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager
 from typing import Any
 
-from aiokafka import AIOKafkaClient
-from aiokafka.admin import AIOKafkaAdminClient
-
 from dispatcher.stream.bus.interface import (
     Bookmark,
     BusError,
+    Condition,
     Membership,
     Offsets,
     Parcel,
     Partition,
     Reader,
+    Unavailable,
     Writer,
 )
 from dispatcher.stream.bus.kafka.aiokafka_patches import patch_aiokafka
+from dispatcher.stream.bus.kafka.cluster.bookmarks import Bookmarks
+from dispatcher.stream.bus.kafka.cluster.brokers import Brokers
+from dispatcher.stream.bus.kafka.cluster.first_contact import require_reachable
+from dispatcher.stream.bus.kafka.cluster.offsets import EARLIEST, LATEST, Partitions
+from dispatcher.stream.bus.kafka.cluster.topics import prepare
 from dispatcher.stream.bus.kafka.failures import guarded
-from dispatcher.stream.bus.kafka.first_contact import reachable
 from dispatcher.stream.bus.kafka.group import join_group
-from dispatcher.stream.bus.kafka.offsets import EARLIEST, LATEST, Control
 from dispatcher.stream.bus.kafka.reader import open_reader
-from dispatcher.stream.bus.kafka.topics import prepare
 from dispatcher.stream.bus.kafka.writer import Sender, open_writer
 from dispatcher.stream.bus.layout import Layout
 from dispatcher.stream.config import StreamConfig
+from dispatcher.stream.runtime.supervision import end, persist
 from schemas.refusal import CannotRun
 
 _PREPARE_S = 30.0
-# Shorter than any caller waits: only its own timeout makes aiokafka drop a dead connection.
-_CONTROL_TIMEOUT_MS = 3000
+# Past every deadline of ours. A commit that timed out is so never sent again by the same writer,
+# whose next transaction the first copy could end halfway if it came late.
+_REQUEST_TIMEOUT_MS = 15_000
 
 
 class KafkaBus:
     """`settings` are keyword arguments for any aiokafka client. Use it while `connect` lasts."""
 
     def __init__(self, settings: Mapping[str, Any], prefix: str, config: StreamConfig) -> None:
-        self._settings = {**settings, "client_id": "dispatcher", "request_timeout_ms": 15_000}
         self._layout, self._config = Layout(prefix), config
+        ours = {"client_id": "dispatcher", "request_timeout_ms": _REQUEST_TIMEOUT_MS}
+        self._brokers = Brokers({**settings, **ours})
+        self._partitions = Partitions(self._brokers)
+        self._bookmarks = Bookmarks(self._brokers, self._layout.inputs_group)
         self._sender: Sender | None = None
         patch_aiokafka()
 
     @contextlib.asynccontextmanager
     async def connect(self) -> AsyncIterator[Layout]:
-        self._settings["bootstrap_servers"] = await reachable(self._settings)
-        client = AIOKafkaClient(**self._settings | {"request_timeout_ms": _CONTROL_TIMEOUT_MS})
-        admin = AIOKafkaAdminClient(**self._settings)
-        self._control = Control(client, self._layout.inputs_group)
+        await require_reachable(self._brokers.settings)
         async with contextlib.AsyncExitStack() as stack:
-            stack.push_async_callback(client.close)
+            stack.callback(self._brokers.connections.close)
+            stack.push_async_callback(end, asyncio.create_task(self._brokers.watch()))
             try:
                 async with guarded("preparing the topics", _PREPARE_S):
-                    await client.bootstrap()
-                    await admin.start()
-                    prefix = self._layout.prefix
-                    self._layout = await prepare(admin, self._control, prefix, self._config)
-                    # A client that names no topic asks after all of them at each refresh.
-                    await client.set_topics([self._layout.commands])
+                    self._layout = await persist("preparing the topics", self._prepare)
             except BusError as error:
                 raise CannotRun(f"Kafka answers, but {error}") from None
-            finally:
-                await admin.close()
-            self._sender = Sender(self._settings)
+            self._sender = Sender(self._brokers)
             stack.push_async_callback(self._sender.close)
             stack.callback(setattr, self, "_sender", None)
             yield self._layout
 
-    async def partitions(self, topics: Collection[str]) -> list[Partition]:
-        return await self._control.partitions(topics)
+    async def condition(self) -> Condition:
+        names = self._layout
+        inputs = names.workers, names.tasks, names.commands
+        needed = *inputs, names.state, names.assignments, names.dead_letters
+        found = await self._partitions.describe(needed)
+        places = (place for topic in found.values() for place in topic.partitions.values())
+        return Condition(
+            writable=all(
+                p.leader >= 0 and len(p.in_sync) >= min(2, len(p.replicas)) for p in places
+            ),
+            missing=[topic for topic in needed if topic not in found],
+            out_of_reach=self._brokers.out_of_reach(),
+        )
 
-    async def ends(self, partitions: Collection[Partition], *, pending: bool = False) -> Offsets:
-        return await self._control.offsets(partitions, LATEST, committed=not pending)
+    async def partitions(self, topics: Collection[str]) -> list[Partition]:
+        return await self._partitions.of(topics)
+
+    async def identity(self, topic: str) -> int | None:
+        found = (await self._partitions.describe([topic])).get(topic)
+        return None if found is None else found.id
+
+    async def ends(self, partitions: Collection[Partition]) -> Offsets:
+        return await self._partitions.offsets(partitions, LATEST, committed=True)
 
     async def offsets_at(self, partitions: Collection[Partition], time: float) -> Offsets:
         if time == 0:
-            return await self._control.offsets(partitions, EARLIEST, committed=True)
+            return await self._partitions.offsets(partitions, EARLIEST, committed=True)
+        failure = None
         # The ends come first, or a record written between the two answers would be passed over.
-        ends = await self.ends(partitions)
-        found = await self._control.offsets(ends, int(time * 1000), committed=True)
-        return {p: ends[p] if offset < 0 else offset for p, offset in found.items()}
+        try:
+            ends = await self.ends(partitions)
+        except Unavailable as error:
+            ends, failure = error.found, error
+        try:
+            found = await self._partitions.offsets(ends, int(time * 1000), committed=True)
+        except Unavailable as error:
+            found, failure = error.found, error
+        found = {p: ends[p] if offset < 0 else offset for p, offset in found.items()}
+        if failure:
+            raise Unavailable(str(failure), found)
+        return found
 
     def reader(self, starts: Offsets) -> AbstractAsyncContextManager[Reader]:
-        return open_reader(self._settings, starts)
+        return open_reader(self._brokers, self._partitions, starts)
 
     async def send(self, parcels: Sequence[Parcel]) -> None:
         if self._sender is None:
@@ -92,13 +118,18 @@ class KafkaBus:
         await self._sender.send(parcels)
 
     def writer(self, shard: int) -> AbstractAsyncContextManager[Writer]:
-        return open_writer(self._settings, self._layout.transactional_id(shard))
+        return open_writer(self._brokers, self._layout.transactional_id(shard))
 
     async def bookmarks(self, partitions: Collection[Partition]) -> dict[Partition, Bookmark]:
-        return await self._control.bookmarks(partitions)
+        return await self._bookmarks.load(partitions)
 
     async def save(self, bookmarks: Mapping[Partition, Bookmark]) -> None:
-        await self._control.save(bookmarks)
+        await self._bookmarks.save(bookmarks)
 
     def join(self, on_dealt: Callable[[set[int]], None]) -> AbstractAsyncContextManager[Membership]:
-        return join_group(self._settings, self._layout, on_dealt, self._config.session_timeout_s)
+        return join_group(self._brokers, self._layout, on_dealt, self._config.session_timeout_s)
+
+    async def _prepare(self) -> Layout:
+        async with guarded("finding the brokers", _PREPARE_S):
+            await self._brokers.bootstrap()
+        return await prepare(self._brokers, self._partitions, self._layout.prefix, self._config)

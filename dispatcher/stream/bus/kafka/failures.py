@@ -7,6 +7,7 @@ from collections.abc import AsyncIterator
 from aiokafka import errors
 
 from dispatcher.stream.bus.interface import BusError, Fenced, TooLarge
+from dispatcher.stream.runtime.supervision import own_cancellation_only
 from schemas.refusal import CannotRun
 
 DEADLINE_S = 10.0
@@ -26,7 +27,8 @@ async def guarded(what: str, deadline_s: float = DEADLINE_S) -> AsyncIterator[No
     """`what` names the work, as in "reading dispatch.tasks"."""
     try:
         async with asyncio.timeout(deadline_s):
-            yield
+            with own_cancellation_only(what):
+                yield
     except BusError:
         raise
     except TimeoutError:

@@ -11,8 +11,9 @@ from aiokafka.partitioner import DefaultPartitioner
 from aiokafka.producer.message_accumulator import BatchBuilder
 from aiokafka.record.default_records import DefaultRecordBatch
 
-from dispatcher.stream.bus.interface import BusError, Parcel, Partition
-from dispatcher.stream.bus.kafka.aiokafka_patches import close
+from dispatcher.stream.bus.interface import BusError, Offsets, Parcel, Partition
+from dispatcher.stream.bus.kafka.client import close, new_producer
+from dispatcher.stream.bus.kafka.cluster.brokers import Brokers
 from dispatcher.stream.bus.kafka.failures import guarded
 
 _BATCH_BYTES = 512 * 1024
@@ -29,15 +30,15 @@ _partition_for = DefaultPartitioner()
 class Sender:
     """Outside transactions. A producer that has failed is replaced at the next send."""
 
-    def __init__(self, settings: Mapping[str, Any]) -> None:
-        self._settings = settings
+    def __init__(self, brokers: Brokers) -> None:
+        self._brokers = brokers
         self._producer: AIOKafkaProducer | None = None
         self._starting = asyncio.Lock()
 
     async def send(self, parcels: Sequence[Parcel]) -> None:
         async with guarded("starting a producer"), self._starting:
             if self._producer is None:
-                self._producer = await _start(self._settings, enable_idempotence=True)
+                self._producer = await _start(self._brokers, enable_idempotence=True)
             producer = self._producer
         try:
             await _deliver(producer, parcels, transactional=False)
@@ -62,8 +63,8 @@ class KafkaWriter:
             await self._producer.begin_transaction()
         self._abortable = True
 
-    async def send(self, parcels: Sequence[Parcel]) -> None:
-        await _deliver(self._producer, parcels, transactional=True)
+    async def send(self, parcels: Sequence[Parcel]) -> Offsets:
+        return await _deliver(self._producer, parcels, transactional=True)
 
     async def commit(self) -> None:
         self._abortable = False
@@ -79,11 +80,11 @@ class KafkaWriter:
 
 
 @contextlib.asynccontextmanager
-async def open_writer(settings: Mapping[str, Any], name: str) -> AsyncIterator[KafkaWriter]:
+async def open_writer(brokers: Brokers, name: str) -> AsyncIterator[KafkaWriter]:
     """`name` is the transactional id."""
     async with guarded(f"taking the transactional id {name}"):
         producer = await _start(
-            settings, transactional_id=name, transaction_timeout_ms=_TRANSACTION_TIMEOUT_MS
+            brokers, transactional_id=name, transaction_timeout_ms=_TRANSACTION_TIMEOUT_MS
         )
     writer = KafkaWriter(producer)
     try:
@@ -95,8 +96,8 @@ async def open_writer(settings: Mapping[str, Any], name: str) -> AsyncIterator[K
             await close(producer)
 
 
-async def _start(settings: Mapping[str, Any], **options: Any) -> AIOKafkaProducer:
-    producer = AIOKafkaProducer(**settings, **options)
+async def _start(brokers: Brokers, **options: Any) -> AIOKafkaProducer:
+    producer = new_producer(brokers, **options)
     try:
         await producer.start()
     except BaseException:
@@ -107,18 +108,22 @@ async def _start(settings: Mapping[str, Any], **options: Any) -> AIOKafkaProduce
 
 async def _deliver(
     producer: AIOKafkaProducer, parcels: Sequence[Parcel], *, transactional: bool
-) -> None:
+) -> Offsets:
     """A partition's next batch goes once its last is stored, so a failure leaves no gap."""
     async with guarded("finding partitions to write to"):
         shares = await _share_out(producer, parcels)
     queues = {partition: _batches(records, transactional) for partition, records in shares.items()}
+    ends = {}
     while wave := {p: batch for p, queue in queues.items() if (batch := next(queue, None))}:
         async with guarded(f"writing to {', '.join(sorted({p.topic for p in wave}))}"):
             receipts = [
                 await producer.send_batch(batch, p.topic, partition=p.partition)
                 for p, batch in wave.items()
             ]
-            await asyncio.gather(*receipts)
+            stored = await asyncio.gather(*receipts)
+        for (partition, batch), first in zip(wave.items(), stored, strict=True):
+            ends[partition] = first.offset + batch.record_count()
+    return ends
 
 
 async def _share_out(

@@ -1,6 +1,7 @@
 """The first contact with the brokers, whose failure is put in one sentence."""
 
 import asyncio
+import contextlib
 import os
 import socket
 import ssl
@@ -11,59 +12,52 @@ from aiokafka import errors
 from aiokafka.conn import collect_hosts, create_conn
 from aiokafka.protocol.metadata import MetadataRequest
 
+from dispatcher.stream.bus.kafka.cluster.connections import security_of, side_by_side
 from schemas.refusal import CannotRun
 
 _DEADLINE_S = 5.0
-_CONNECTION = ("security_protocol", "ssl_context", "sasl_")
 
 
-async def reachable(settings: Mapping[str, Any]) -> list[str]:
-    """The bootstrap addresses, one that answers first. Raises `CannotRun` if none does.
+async def require_reachable(settings: Mapping[str, Any]) -> None:
+    """Raises `CannotRun` unless a bootstrap address answers, and a broker that it names.
 
     aiokafka's clients only log why they could not connect, so this connects by itself.
     """
     addresses: list[str] = list(settings["bootstrap_servers"])
-    options = {name: value for name, value in settings.items() if name.startswith(_CONNECTION)}
+    options = security_of(settings)
     attempts = [asyncio.create_task(_trouble(address, options)) for address in addresses]
     try:
         for attempt in asyncio.as_completed(attempts):
-            address, trouble = await attempt
-            if trouble is None:
-                return sorted(addresses, key=lambda other: other != address)
+            if await attempt is None:
+                return
     finally:
         for task in attempts:
             task.cancel()
-    raise CannotRun(f"cannot reach Kafka at {', '.join(addresses)}: {attempts[0].result()[1]}")
+    raise CannotRun(f"cannot reach Kafka at {', '.join(addresses)}: {attempts[0].result()}")
 
 
-async def _trouble(address: str, options: dict[str, Any]) -> tuple[str, str | None]:
+async def _trouble(address: str, options: dict[str, Any]) -> str | None:
     place = None
     try:
-        async with asyncio.timeout(_DEADLINE_S):
-            host, port, _ = collect_hosts(address)[0]
-            brokers = await _brokers(host, port, options)
-        for _, host, port, *_ in brokers:
-            place = f"{host}:{port}"
-            try:
-                async with asyncio.timeout(_DEADLINE_S):
-                    await _brokers(host, port, options)
-                return address, None
-            except (OSError, errors.KafkaError):
-                continue
+        host, port, _ = collect_hosts(address)[0]
+        brokers = await _brokers(host, port, options)
+        async with side_by_side(lambda one: _brokers(one[1], one[2], options), brokers) as answers:
+            async for (_, host, port, *_), answer in answers:
+                if not isinstance(answer, Exception):
+                    return None
+                place = f"{host}:{port}"
     except (OSError, errors.KafkaError, ValueError) as error:
-        return address, _explain(error, options)
-    return address, (
+        return _explain(error, options)
+    return (
         f"it answers, but sends clients on to {place}, which does not; "
         "check the broker's advertised.listeners"
     )
 
 
 async def _brokers(host: str, port: int, options: dict[str, Any]) -> Any:
-    connection = await create_conn(host, port, **options)
-    try:
-        return (await connection.send(MetadataRequest([]))).brokers
-    finally:
-        connection.close()
+    async with asyncio.timeout(_DEADLINE_S):
+        with contextlib.closing(await create_conn(host, port, **options)) as connection:
+            return (await connection.send(MetadataRequest([]))).brokers
 
 
 def _explain(error: Exception, options: dict[str, Any]) -> str:
