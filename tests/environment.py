@@ -1,5 +1,6 @@
 """What the tests need from outside the repository."""
 
+import fcntl
 import os
 import shutil
 import socket
@@ -30,6 +31,20 @@ def public_data(name):
 
 def program(name):
     return shutil.which(name) or missing(f"{name} on the PATH")
+
+
+def cached(name, build):
+    """A folder in the user's cache, which `build(path)` fills once."""
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "team-dispatcher"
+    folder, partial = cache / name, cache / f"{name}.partial"
+    cache.mkdir(parents=True, exist_ok=True)
+    with (cache / f"{name}.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not folder.exists():
+            shutil.rmtree(partial, ignore_errors=True)
+            build(partial)
+            partial.rename(folder)
+    return folder
 
 
 def free_port():

@@ -1,4 +1,4 @@
-"""The long fault run. Exits 1 if the promise was broken or a takeover was too slow."""
+"""The long fault run. Exits 1 if the promise was broken or dispatch resumed too slowly."""
 
 import argparse
 import shutil
@@ -13,9 +13,11 @@ from pathlib import Path
 from dispatcher.stream.config import StreamConfig
 from tests.chaos.faults import FAULTS, KILL, STOP
 from tests.chaos.run import draw, run
-from tests.chaos.stage import Stage, proxied_broker
+from tests.chaos.stage import Stage
+from tests.kafka.cluster import Cluster
 from tests.kafka.jars import NoBroker
 
+RESUME_LIMIT_S = 30
 LIMITS_S = {KILL: 15, STOP: 5}
 # The faults that need no new process are over in a second or two, so they come up twice as often.
 DECK = (*FAULTS, "cut request", "cut response", "refuse send")
@@ -25,19 +27,22 @@ def parse():
     parser = argparse.ArgumentParser(prog="python -m tests.chaos", description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--faults", type=int, default=100, help="how many")
-    parser.add_argument("--workers", type=int, default=100_000, help="in the largest fleet")
+    parser.add_argument("--workers", type=int, default=10_000, help="in the largest fleet")
+    parser.add_argument("--tasks-per-s", type=float, default=4)
     parser.add_argument("--only", action="append", choices=FAULTS, help="these kinds of fault")
     parser.add_argument(
-        "--without", choices=["transactions", "fencing"], help="see the checker fail"
+        "--without", choices=["transactions", "fencing", "barrier"], help="see the checker fail"
     )
     return parser.parse_args()
 
 
 def report(outcome):
     """Prints the figures, and says whether they pass."""
-    print(f"faults: {outcome.faults.total()}")
-    for name, count in sorted(outcome.faults.items()):
-        print(f"  {name}: {count}")
+    print(f"faults: {sum(map(len, outcome.waits_s.values()))}")
+    for name, seconds in sorted(outcome.waits_s.items()):
+        print(f"  {name}: {len(seconds)}, longest wait {max(seconds):.1f} s")
+    longest_s = max(map(max, outcome.waits_s.values()), default=0)
+    print(f"longest wait for an answer: {longest_s:.1f} s (limit {RESUME_LIMIT_S} s)")
     print(f"tasks: {outcome.tasks:,}; assignment events: {outcome.events.total():,}")
     for kind in ("lost", "repeated", "double-booked", "wrong"):
         violations = outcome.violations.get(kind, [])
@@ -48,7 +53,7 @@ def report(outcome):
             f"longest {max(seconds):.1f} s of {len(seconds)} (limit {LIMITS_S[kind]} s)"
         )
     slow = any(max(seconds) > LIMITS_S[kind] for kind, seconds in outcome.takeovers_s.items())
-    return not outcome.violations and not slow
+    return not outcome.violations and not slow and longest_s <= RESUME_LIMIT_S
 
 
 def main():
@@ -60,10 +65,10 @@ def main():
     session_s = StreamConfig().session_timeout_s
     try:
         with (
-            proxied_broker() as (broker, proxy),
-            Stage(broker, proxy, "chaos", folder, session_s, options.without) as stage,
+            Cluster() as cluster,
+            Stage(cluster, "chaos", folder, session_s, options.without) as stage,
         ):
-            outcome = run(stage, faults, options.seed, options.workers, say)
+            outcome = run(stage, faults, options.seed, options.workers, options.tasks_per_s, say)
     except NoBroker as error:
         sys.exit(f"this needs {error}")
     minutes = (time.monotonic() - began) / 60

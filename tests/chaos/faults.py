@@ -1,12 +1,14 @@
-"""The faults. Each strikes, and returns once every fleet answers again.
+"""The faults. One that strikes Kafka or the network lasts until every fleet has answered.
 
-The result is the seconds that took, where an instance was lost and another took over.
+Where an instance was lost and another took over, the result is the seconds that took.
 """
 
 import signal
 import time
 from functools import partial
 
+from dispatcher.stream.bus.layout import Layout
+from tests.chaos.load import BIG_FLEET
 from tests.chaos.stage import SHARDS
 from tests.kafka.instance import wait_until
 
@@ -56,15 +58,64 @@ def join(stage, load, random):
     return _stop(stage, load, random.choice(stage.instances))
 
 
-def restart_broker(stage, load, random):
-    stage.broker.kill()
-    wait_until(lambda: not any(one.is_ready() for one in stage.instances), "/readyz to fail")
-    stage.broker.start()
+def cut_from_controller(stage, load, random):
+    """The leader of a shard's state is deposed, and does not know. Then the shard is taken over."""
+    number = _state_leader(stage)
+    with stage.cluster.cut_from_controller(number):
+        stage.cluster.wait_struck_off(number)
+        # The state grows by more than one read, and then by bookings.
+        load.enrol_spares(2500)
+        for _ in range(2):
+            load.probe()()
+        _stop(stage, load, stage.busiest())
+    stage.add()
+
+
+def cut_from_broker(stage, load, random):
+    """The broker is well, so the instance has to give its shards up."""
+    victim = random.choice(stage.instances)
+    with stage.cluster.cut_from_process(random.randint(1, 3), victim.process.pid):
+        load.probe()()
+
+
+def freeze_broker(stage, load, random):
+    process = stage.cluster.brokers[random.randint(1, 3)].process
+    process.send_signal(signal.SIGSTOP)
+    try:
+        load.probe()()
+    finally:
+        process.send_signal(signal.SIGCONT)
+
+
+def kill_leader(stage, load, random):
+    stage.cluster.brokers[_state_leader(stage)].kill()
+    load.probe()()
+
+
+def kill_coordinator(stage, load, random):
+    layout, cluster = Layout(stage.client.prefix), stage.cluster
+    writer = layout.transactional_id(random.randrange(SHARDS)), "__transaction_state"
+    cluster.brokers[cluster.coordinator(*random.choice([writer, [layout.shards_group]]))].kill()
+    load.probe()()
+
+
+def restart_brokers(stage, load, random):
+    """In turn, and the last at a new address."""
+    for number, broker in stage.cluster.brokers.items():
+        broker.stop()
+        if number == 3:
+            stage.cluster.move(number)
+        stage.cluster.heal()
+
+
+def _state_leader(stage):
+    layout = Layout(stage.client.prefix, SHARDS)
+    return stage.cluster.leader(layout.state, layout.shard_of(BIG_FLEET))
 
 
 def cut(half, stage, load, random):
-    stage.proxy.cut = half
-    wait_until(lambda: stage.proxy.cut is None, "a commit to cut")
+    stage.cluster.proxy.cut = half
+    wait_until(lambda: stage.cluster.proxy.cut is None, "a commit to cut")
 
 
 def refuse_send(stage, load, random):
@@ -84,11 +135,13 @@ def compact(stage, load, random):
 
 
 def _compacted_to(stage):
-    """By shard, from the broker's own note of how far its cleaner has come."""
-    note = stage.broker.folder / "data" / "cleaner-offset-checkpoint"
-    rows = [line.split() for line in note.read_text().splitlines()]
-    done = {int(row[1]): int(row[2]) for row in rows if row[0] == stage.client.topic("state")}
-    return [done.get(shard, 0) for shard in range(SHARDS)]
+    """By shard, from the brokers' own notes of how far their cleaners have come."""
+    done = []
+    for broker in stage.cluster.brokers.values():
+        note = broker.folder / "data" / "cleaner-offset-checkpoint"
+        rows = [line.split() for line in note.read_text().splitlines()]
+        done.append({int(r[1]): int(r[2]) for r in rows if r[0] == stage.client.topic("state")})
+    return [min(each.get(shard, 0) for each in done) for shard in range(SHARDS)]
 
 
 def _replace(stage, load, victim):
@@ -110,7 +163,7 @@ def _stop(stage, load, victim):
     return STOP, stopping_s + answered()
 
 
-FAULTS = {
+INSTANCE_FAULTS = {
     "kill": kill,
     **{f"crash {point}": partial(crash, point) for point in POINTS},
     "freeze": partial(freeze, None),
@@ -118,9 +171,17 @@ FAULTS = {
     "freeze before commit": partial(freeze, "before commit"),
     "leave": leave,
     "join": join,
-    "restart broker": restart_broker,
     "cut request": partial(cut, "request"),
     "cut response": partial(cut, "response"),
     "refuse send": refuse_send,
     "compact": compact,
 }
+CLUSTER_FAULTS = {
+    "cut broker from controller": cut_from_controller,
+    "cut instance from broker": cut_from_broker,
+    "freeze broker": freeze_broker,
+    "kill leader": kill_leader,
+    "kill coordinator": kill_coordinator,
+    "restart brokers": restart_brokers,
+}
+FAULTS = INSTANCE_FAULTS | CLUSTER_FAULTS

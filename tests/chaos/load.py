@@ -13,22 +13,24 @@ from tests.kafka.instance import wait_until
 BIG_FLEET = "city"
 MAX_FIX_AGE_S = 30
 _STEP_S = 0.05
-_JUNK_EVERY_S = 0.5
+_PULSE_EVERY_S = 1.0
 
 
-def _worlds(seed, workers):
+def _worlds(seed, workers, tasks_per_s):
     """One fleet of the full size, and small ones on every shard whose tasks compete."""
     paper = load_scenario("paper").changed(
-        seed=seed, accept_within_s=20, reply_s=(0.1, 1), decline_share=0.1, patience_s=30
+        seed=seed,
+        tasks_per_s=tasks_per_s / 2,
+        accept_within_s=20,
+        reply_s=(0.1, 1),
+        decline_share=0.1,
+        patience_s=30,
     )
-    big = paper.changed(
-        fleet=BIG_FLEET, workers=workers, tasks_per_s=10, fix_interval_s=20, skills_per_task=(3, 6)
-    )
+    big = paper.changed(fleet=BIG_FLEET, workers=workers, fix_interval_s=20, skills_per_task=(3, 6))
     small = paper.changed(
         fleet="town",
         fleets=8,
         workers=80,
-        tasks_per_s=10,
         numbered_skills=5,
         skills_per_worker=(1, 3),
         skills_per_task=(1, 3),
@@ -37,14 +39,15 @@ def _worlds(seed, workers):
 
 
 class Load:
-    def __init__(self, client, seed, workers):
-        self._client, self._worlds = client, _worlds(seed, workers)
+    def __init__(self, client, seed, workers, tasks_per_s):
+        self._client, self._worlds = client, _worlds(seed, workers, tasks_per_s)
         self._producer = client.producer(
-            "lz4", **{"message.timeout.ms": 0, "reconnect.backoff.max.ms": 500}
+            "lz4", **{"message.timeout.ms": 0, "request.timeout.ms": 2000}
         )
         self.workers, self.tasks, self.junk, self.fleets = [], [], set(), set()
         self._heard = {}
         """When each task was first answered."""
+        self._unanswered, self._longest_s = {}, 0.0
         self._probes = itertools.count()
         self._stopping, self._winding_up = threading.Event(), threading.Event()
         self._wound_up, self._error = threading.Event(), None
@@ -67,6 +70,7 @@ class Load:
         sent, names = time.monotonic(), []
         for fleet in self.fleets:
             names.append(f"probe-{next(self._probes)}")
+            self._unanswered[names[-1]] = sent
             task = {"type": "task", "fleet": fleet, "task_id": names[-1], "lat": 1, "lon": 1}
             payload = json.dumps(task | {"skills": ["none"], "expires_at": time.time()})
             self._send("tasks", names[-1].encode(), payload.encode(), self.tasks)
@@ -76,6 +80,18 @@ class Load:
             return max(self._heard[name] for name in names) - sent
 
         return seconds
+
+    def longest_wait_s(self):
+        """Of the probes answered since the last call. One goes to each fleet every second."""
+        longest_s, self._longest_s = self._longest_s, 0.0
+        return longest_s
+
+    def enrol_spares(self, count):
+        """Workers of the big fleet whom no task needs. Each call changes their profiles."""
+        for number in range(count):
+            spare = {"fleet": BIG_FLEET, "worker_id": f"spare-{number}", "skills": ["spare"]}
+            payload = json.dumps(spare | {"price": time.time()}).encode()
+            self._send("workers", spare["worker_id"].encode(), payload, self.workers)
 
     def wind_up(self):
         """End every task, and wait until the service has dealt with all that was sent."""
@@ -91,7 +107,7 @@ class Load:
             raise self._error
 
     def _run(self):
-        consumer, junk_at = self._client.consumer("assignments"), 0.0
+        consumer, pulse_at = self._client.consumer("assignments"), 0.0
         try:
             while not self._stopping.is_set():
                 self._listen(consumer)
@@ -99,8 +115,9 @@ class Load:
                 if not self._winding_up.is_set():
                     for world in self._worlds:
                         self._publish(world.step(now))
-                    if now > junk_at:
-                        junk_at = now + _JUNK_EVERY_S
+                    if now > pulse_at:
+                        pulse_at = now + _PULSE_EVERY_S
+                        self.probe()
                         self._send_junk()
                 elif not self._wound_up.is_set():
                     for key, payload in (r for world in self._worlds for r in world.wind_up(now)):
@@ -118,6 +135,8 @@ class Load:
             if record.error() is None:
                 assignment = Assignment.model_validate_json(record.value())
                 self._heard.setdefault(assignment.task_id, time.monotonic())
+                if sent := self._unanswered.pop(assignment.task_id, None):
+                    self._longest_s = max(self._longest_s, time.monotonic() - sent)
                 for world in self._worlds:
                     world.observe(assignment, time.time())
 

@@ -12,8 +12,9 @@ from tests.chaos.load import Load
 
 @dataclass
 class Outcome:
-    faults: Counter
     takeovers_s: dict
+    waits_s: dict
+    """By kind of fault: the longest that a task waited for an answer, in each."""
     tasks: int
     events: Counter
     violations: dict
@@ -24,24 +25,32 @@ def draw(count, seed, kinds):
     random, drawn = Random(seed), []
     while len(drawn) < count:
         drawn += random.sample(kinds, len(kinds))
-    return drawn[:count]
+    return [(name, FAULTS[name]) for name in drawn[:count]]
 
 
-def run(stage, faults, seed, workers, say=print):
-    """The seed fixes the faults, their victims and the load. The machine adds its own timing."""
-    random, takeovers_s = Random(seed), defaultdict(list)
-    for _ in range(2):
+def run(stage, faults, seed, workers, tasks_per_s=10, say=print):
+    """`faults` are (name, function). Instances are added to the stage until it has two.
+
+    The seed fixes the faults' victims and the load. The machine adds its own timing.
+    """
+    random, takeovers_s, waits_s = Random(seed), defaultdict(list), defaultdict(list)
+    while len(stage.instances) < 2:
         stage.add()
     stage.settle()
-    with Load(stage.client, seed, workers) as load:
-        load.probe()()
-        for number, name in enumerate(faults, 1):
+    with Load(stage.client, seed, workers, tasks_per_s) as load:
+        for _ in range(2):
+            load.probe()()
+        load.longest_wait_s()
+        for number, (name, strike) in enumerate(faults, 1):
             time.sleep(random.uniform(0, 0.5))
             began = time.monotonic()
-            takeover = FAULTS[name](stage, load, random)
+            takeover = strike(stage, load, random)
+            stage.cluster.heal()
             stage.settle()
             load.probe()()
+            waits_s[name].append(load.longest_wait_s())
             note = f"{number}/{len(faults)} {name}: over in {time.monotonic() - began:.1f} s"
+            note += f", longest wait {waits_s[name][-1]:.1f} s"
             if takeover:
                 takeovers_s[takeover[0]].append(takeover[1])
                 note += f", takeover {takeover[1]:.1f} s"
@@ -54,8 +63,8 @@ def run(stage, faults, seed, workers, say=print):
         if letter["topic"] != stage.client.topic("locations")
     ]
     return Outcome(
-        Counter(faults),
         dict(takeovers_s),
+        dict(waits_s),
         sum(message["type"] == "task" for message in load.tasks),
         Counter(assignment["status"] for assignment in assignments),
         check(load.workers, load.tasks, load.junk, assignments, letters),

@@ -1,36 +1,32 @@
-"""A broker behind a proxy, and the instances that the faults strike."""
+"""The instances that the faults strike, on a cluster."""
 
-import contextlib
 import itertools
 import signal
 import sys
 
 from tests.chaos.load import MAX_FIX_AGE_S
-from tests.chaos.proxy import Proxy
-from tests.environment import free_port
-from tests.kafka.broker import Broker
 from tests.kafka.client import Client
 from tests.kafka.instance import Instance, wait_until
+from tests.released.install import install
 
 SHARDS = 4
 _WRAPPER = [sys.executable, "-m", "tests.chaos.wrapper"]
-_BROKER = {"log.cleaner.backoff.ms": 300, "group.min.session.timeout.ms": 1000}
-
-
-@contextlib.contextmanager
-def proxied_broker():
-    """Gives the broker and its proxy."""
-    port, front = free_port(), free_port()
-    with Proxy(front, port) as proxy, Broker(port, _BROKER, advertised_port=front) as broker:
-        yield broker, proxy
+# The load's own client must soon give up on a broker that has failed, or it would be measured.
+IMPATIENT = {
+    "socket.timeout.ms": 3000,
+    "socket.connection.setup.timeout.ms": 3000,
+    "topic.metadata.refresh.interval.ms": 1000,
+    "metadata.max.age.ms": 900_000,
+    "reconnect.backoff.max.ms": 500,
+}
 
 
 class Stage:
     """Logs go to `folder`. `sabotage` names a safeguard that every instance runs without."""
 
-    def __init__(self, broker, proxy, prefix, folder, session_s, sabotage=None):
-        self.broker, self.proxy, self.session_s = broker, proxy, session_s
-        self.client = Client(broker.direct, prefix)
+    def __init__(self, cluster, prefix, folder, session_s, sabotage=None):
+        self.cluster, self.session_s = cluster, session_s
+        self.client = Client(cluster.direct, prefix, **IMPATIENT)
         self._folder, self._numbers = folder, itertools.count()
         self._order = folder / "order"
         self._env = {"CHAOS_ORDER": str(self._order), "CHAOS_SABOTAGE": sabotage or ""}
@@ -43,16 +39,18 @@ class Stage:
         for instance in self.instances:
             instance.kill()
 
-    def add(self):
+    def add(self, release=None):
+        """An instance of this tree, or of the commit `release`."""
+        command, env = install(release) if release else (_WRAPPER, self._env)
         flags = "--shards", SHARDS, "--session-timeout", self.session_s
         self.instances.append(
             Instance(
-                self.broker.bootstrap,
+                self.cluster.bootstrap,
                 self.client.prefix,
                 self._folder / f"instance-{next(self._numbers):03}.log",
                 *(*flags, "--max-fix-age", MAX_FIX_AGE_S),
-                env=self._env,
-                command=_WRAPPER,
+                env=env,
+                command=command,
             )
         )
 

@@ -7,13 +7,18 @@ an assignment, and deletes the file as it does. CHAOS_SABOTAGE takes a safeguard
 import contextlib
 import os
 import signal
+import sys
 import uuid
 from pathlib import Path
 
+from aiokafka.conn import collect_hosts, create_conn
+from aiokafka.protocol.offset import OffsetRequest
+
 from dispatcher.cli.main import main
+from dispatcher.stream.bus.interface import Partition
 from dispatcher.stream.bus.kafka.bus import KafkaBus
 from dispatcher.stream.bus.layout import Layout
-from dispatcher.stream.ownership import owner
+from dispatcher.stream.ownership import owner, restore
 
 ORDER = Path(os.environ["CHAOS_ORDER"])
 SIGNALS = {"crash": signal.SIGKILL, "freeze": signal.SIGSTOP}
@@ -58,13 +63,29 @@ class PlainWriter:
     """Sends at once, in no transaction."""
 
     def __init__(self, bus):
-        self.send = bus.send
+        self._bus = bus
+
+    async def send(self, parcels):
+        await self._bus.send(parcels)
+        state = parcels[-1]
+        return await self._bus.ends([Partition(state.topic, state.partition)])
 
     async def begin(self):
         pass
 
     async def commit(self):
         pass
+
+
+async def unchecked_end(writer, partition):
+    """In place of the barrier: the word of any broker that claims to lead, the deposed first."""
+    ends = []
+    for host, port, _ in collect_hosts(sys.argv[sys.argv.index("--bootstrap") + 1]):
+        request = OffsetRequest(-1, 0, [(partition.topic, [(partition.partition, -1)])])
+        with contextlib.suppress(OSError), contextlib.closing(await create_conn(host, port)) as to:
+            [(_, [(_, error, _, end)])] = (await to.send(request)).topics
+            ends += [] if error else [end]
+    return min(ends, default=0)
 
 
 def take_orders():
@@ -84,6 +105,8 @@ def sabotage(safeguard):
         KafkaBus.writer = lambda bus, shard: contextlib.nullcontext(PlainWriter(bus))
     elif safeguard == "fencing":
         Layout.transactional_id = lambda layout, shard: f"{layout.prefix}.{uuid.uuid4()}"
+    elif safeguard == "barrier":
+        restore._commit_barrier = unchecked_end
 
 
 if __name__ == "__main__":

@@ -118,7 +118,7 @@ class ComposeBroker(Broker):
     def __init__(self):
         super().__init__()
         moved = {"9092": self.bootstrap, "19092": self.direct, "19093": f"127.0.0.1:{free_port()}"}
-        self._settings = self.settings = {
+        self.settings = {
             name.removeprefix("KAFKA_").lower().replace("_", "."): re.sub(
                 r"[\w.]*:(\d+)", lambda address: moved[address[1]], value
             )
@@ -131,5 +131,4 @@ def test_kafka_starts_with_the_compose_settings_and_knows_each(kafka_installed):
         admin = AdminClient({"bootstrap.servers": broker.bootstrap})
         [described] = admin.describe_configs([ConfigResource("broker", "1")]).values()
         held = {name: entry.value for name, entry in described.result(30).items()}
-    del broker.settings["log.dirs"]
     assert {name: held.get(name) for name in broker.settings} == broker.settings

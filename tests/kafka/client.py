@@ -26,13 +26,19 @@ class Client:
         topic = self.admin.list_topics(timeout=30).topics.get(self.topic(name))
         return len(topic.partitions) if topic else 0
 
-    def create(self, name, partitions=1, config=None):
-        new = NewTopic(self.topic(name), partitions, 1, config=config or {})
+    def create(self, name, partitions=1, config=None, replicas=1):
+        new = NewTopic(self.topic(name), partitions, replicas, config=config or {})
         self.admin.create_topics([new])[new.topic].result()
         wait_until(lambda: self.partitions(name), f"the topic {name}")
 
     def delete(self, name):
         self.admin.delete_topics([self.topic(name)])[self.topic(name)].result()
+
+    def describe(self, name):
+        """The topic's settings."""
+        resource = ConfigResource("topic", self.topic(name))
+        entries = self.admin.describe_configs([resource])[resource].result()
+        return {setting: entry.value for setting, entry in entries.items()}
 
     def configure(self, name, config):
         entries = [

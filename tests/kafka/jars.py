@@ -1,12 +1,12 @@
 """Apache Kafka's jars, which Maven resolves once into the user's cache folder."""
 
-import fcntl
 import hashlib
-import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+
+from tests.environment import cached
 
 POM = Path(__file__).with_name("pom.xml")
 
@@ -21,7 +21,7 @@ def _find(program, what):
     raise NoBroker(f"{what} on the PATH, to run Kafka")
 
 
-def java():
+def java(classes=None):
     """The start of a command line that runs one of Kafka's classes, tuned to start quickly."""
     return [
         _find("java", "Java 17 or later"),
@@ -29,27 +29,28 @@ def java():
         "-XX:-UsePerfData",
         "-Djava.net.preferIPv4Stack=true",
         "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn",
-        *("-cp", f"{_resolved()}/*"),
+        *("-cp", f"{_resolved()}/*" + (f":{classes}" if classes else "")),
     ]
 
 
-def _resolved():
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "team-dispatcher"
-    folder = cache / f"kafka-{hashlib.sha256(POM.read_bytes()).hexdigest()[:12]}"
-    cache.mkdir(parents=True, exist_ok=True)
-    with (cache / "lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        if not folder.exists():
-            print(f"fetching Kafka with Maven into {folder}", file=sys.stderr)
-            partial = folder.with_suffix(".partial")
-            shutil.rmtree(partial, ignore_errors=True)
-            goal = ["dependency:copy-dependencies", f"-DoutputDirectory={partial}"]
-            maven = subprocess.run(
-                [_find("mvn", "Maven"), "--batch-mode", "--quiet", "--file", POM, *goal],
-                capture_output=True,
-                text=True,
-            )
-            if maven.returncode:
-                raise NoBroker(f"Kafka's jars, which Maven could not fetch:\n{maven.stdout}")
-            partial.rename(folder)
+def compile_java(source, folder):
+    """Against Kafka's jars. The result is for `java(classes=...)`."""
+    javac = _find("javac", "a JDK")
+    subprocess.run([javac, "-cp", f"{_resolved()}/*", "-d", folder, source], check=True)
     return folder
+
+
+def _resolved():
+    return cached(f"kafka-{hashlib.sha256(POM.read_bytes()).hexdigest()[:12]}", _fetch)
+
+
+def _fetch(folder):
+    print(f"fetching Kafka with Maven into {folder.parent}", file=sys.stderr)
+    goal = ["dependency:copy-dependencies", f"-DoutputDirectory={folder}"]
+    maven = subprocess.run(
+        [_find("mvn", "Maven"), "--batch-mode", "--quiet", "--file", POM, *goal],
+        capture_output=True,
+        text=True,
+    )
+    if maven.returncode:
+        raise NoBroker(f"Kafka's jars, which Maven could not fetch:\n{maven.stdout}")

@@ -93,7 +93,7 @@ async def test_a_shard_hurries_only_while_it_is_behind(rig, monkeypatch):
     monkeypatch.setattr(
         Shard,
         "decide",
-        lambda s, now, hurry, **rest: hurried.append(hurry) or decide(s, now, **rest),
+        lambda s, now, hurry=False, **rest: hurried.append(hurry) or decide(s, now, **rest),
     )
     running = await rig.start()
     async with running.service.committed("default"):

@@ -5,6 +5,7 @@ from time import monotonic
 
 from dispatcher.stream.bus.interface import Bookmark, Bus, Offsets, Parcel, Partition, Record
 from dispatcher.stream.runtime.observer import Observer
+from schemas.envelopes import explain
 from schemas.outputs import DeadLetter
 from schemas.refusal import Reason, Refusal
 
@@ -32,6 +33,7 @@ class FixDeadLetters:
         if (left := self._left(refusal.reason)) >= 1:
             self._allowance[refusal.reason] = left - 1, monotonic()
             place = record.topic, record.partition, record.offset
+            refusal = explain(refusal, record.headers)
             self._held.append(DeadLetter.of(refusal, *place, record.value or b""))
 
     async def post(self, positions: Offsets) -> None:

@@ -1,13 +1,14 @@
-"""The records of the commands topic: a user's message, untouched, under a key that says whence.
+"""The records of the commands topic: a user's bare message, under a key that says whence.
 
 The intake forwards at least once, so the key is what lets a shard drop repeats.
 """
 
 import msgspec
-from msgspec import Struct
+from msgspec import Raw, Struct
 
 from dispatcher.stream.bus.interface import Record, arrival
 from dispatcher.stream.bus.layout import Layout
+from schemas import envelopes
 from schemas.decoding import decode
 from schemas.inputs import DEFAULT_FLEET, TASK_KINDS, WORKER_KINDS, Command, Task
 from schemas.limits import MAX_MESSAGE_BYTES
@@ -37,6 +38,9 @@ class _Version(Struct, array_like=True, gc=False):
 
 class _Address(Struct, gc=False):
     fleet: str = DEFAULT_FLEET
+    # Either may be the sign of an envelope.
+    payload: Raw = Raw()
+    specversion: Raw = Raw()
 
 
 _encode = msgspec.json.Encoder().encode
@@ -53,7 +57,7 @@ def wrap(
     """
     payload, refused = record.value or b"", None
     try:
-        fleet = _fleet_of(layout, record.topic, payload)
+        fleet, payload = _open(layout, record)
     except Refusal as refusal:
         fleet, refused = DEFAULT_FLEET, (refusal.reason, refusal.detail)
         payload = payload[:MAX_PAYLOAD_BYTES]
@@ -93,15 +97,33 @@ def unwrap(layout: Layout, source: Source, payload: bytes) -> Command:
     return message
 
 
-def _fleet_of(layout: Layout, topic: str, payload: bytes) -> str:
-    # A peek at one field costs a tenth of the validation, which the shard's owner does anyway.
-    if len(payload) <= MAX_MESSAGE_BYTES:
+def _open(layout: Layout, record: Record) -> tuple[str, bytes]:
+    """The record's fleet, and its message without any envelope."""
+    payload, headers = record.value, record.headers
+    address = _peek(payload)
+    is_event = headers and envelopes.header(headers, "ce_type")
+    if address is None or address.payload or address.specversion or is_event:
+        types = [kind.model_fields["type"].default for kind in _kinds(layout, record.topic)]
+        payload = envelopes.unwrap(payload, headers, types)
+        if payload is None and record.key and record.topic == layout.workers:
+            payload = envelopes.removal(record.key, headers)
+        address = _peek(payload)
+    return (address or _decode(layout, record.topic, payload)).fleet, payload or b""
+
+
+def _peek(payload: bytes | None) -> _Address | None:
+    # It costs a tenth of the validation, which the shard's owner does anyway.
+    if payload and len(payload) <= MAX_MESSAGE_BYTES:
         try:
-            return _decode_address(payload).fleet
+            return _decode_address(payload)
         except (ValueError, RecursionError):
             pass
-    return _decode(layout, topic, payload).fleet
+    return None
 
 
-def _decode(layout: Layout, topic: str, payload: bytes) -> Command:
-    return decode(payload, WORKER_KINDS if topic == layout.workers else TASK_KINDS)
+def _kinds(layout: Layout, topic: str) -> tuple[type[Command], ...]:
+    return WORKER_KINDS if topic == layout.workers else TASK_KINDS
+
+
+def _decode(layout: Layout, topic: str, payload: bytes | None) -> Command:
+    return decode(payload, _kinds(layout, topic))

@@ -61,6 +61,14 @@ async def _brokers(host: str, port: int, options: dict[str, Any]) -> Any:
 
 
 def _explain(error: Exception, options: dict[str, Any]) -> str:
+    if options.get("sasl_mechanism") == "OAUTHBEARER":
+        if isinstance(error, errors.SaslAuthenticationFailed):
+            return (
+                f"it refuses the token ({error.args[0]}); check the token's expiry, audience and "
+                "scope, and --oauth-extensions"
+            )
+        if isinstance(error, errors.AuthenticationFailedError):
+            return str(error)
     if isinstance(error, errors.SaslAuthenticationFailed | errors.AuthenticationFailedError):
         return (
             f"authentication failed for the user {options['sasl_plain_username']!r}; "
