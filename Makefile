@@ -28,7 +28,8 @@ lint: $(VENV)/.developing  ## Style, types and the import rules
 kafka: $(VENV)/.developing  ## Apache Kafka on loopback, in the foreground
 	KAFKA_PORT=$(KAFKA_PORT) exec $(BIN)/python -m tests.kafka.broker
 
-chaos: $(VENV)/.developing  ## The long fault run
+chaos: $(VENV)/.developing  ## The slow cases on three brokers, unless there are ARGS; the long fault run
+	$(if $(ARGS),,$(BIN)/pytest tests/chaos/slow_cases.py)
 	$(BIN)/python -m tests.chaos $(ARGS)
 
 bench: $(VENV)/.developing  ## The product beside its baselines; needs redis-server

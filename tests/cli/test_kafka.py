@@ -29,6 +29,15 @@ def test_addresses_are_read_in_their_usual_spellings(given, addresses):
         ({"sasl_username": "u", "sasl_password_file": "absent"}, "absent: No such file"),
         ({"tls_ca": __file__}, "cannot be read as PEM"),
         ({"tls_key": "key.pem"}, "--tls-cert"),
+        ({"sasl_mechanism": "oauthbearer"}, "either --oauth-token-url or --oauth-token-file"),
+        ({"oauth_token_url": "http://issuer.invalid/token"}, "should be https"),
+        ({"oauth_token_url": "https://me:secret@127.0.0.1/token"}, "with no password"),
+        ({"oauth_token_url": "https://127.0.0.1/token"}, "--sasl-username"),
+        ({"oauth_token_url": "https://127.0.0.1", "sasl_username": "u"}, PASSWORD_VARIABLE),
+        ({"oauth_token_file": "absent"}, "absent: No such file"),
+        ({"oauth_token_file": __file__}, "a token and nothing else"),
+        ({"oauth_token_file": "f", "oauth_extensions": "auth=x"}, "--oauth-extensions"),
+        ({"oauth_token_file": "f", "sasl_mechanism": "SCRAM-SHA-256"}, "are for OAUTHBEARER"),
     ],
 )
 def test_a_mistake_names_its_flag(monkeypatch, fields, complaint):

@@ -5,6 +5,7 @@ import re
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
+from confluent_kafka.admin import AdminClient
 
 from tests.environment import free_port
 from tests.kafka.instance import wait_until
@@ -99,6 +100,12 @@ class Cluster:
 
         for broker in self.brokers.values():
             wait_until(lambda b=broker: is_whole(b), "every replica to be in sync", _PATIENCE_S)
+
+    def delete_topics(self):
+        admin = AdminClient({"bootstrap.servers": self.direct, "log_level": 0})
+        if names := [name for name in admin.list_topics(timeout=30).topics if name[:2] != "__"]:
+            for deleted in admin.delete_topics(names).values():
+                deleted.result()
 
     def leader(self, topic, partition):
         view = wait_until(self.brokers[1].view, "broker 1 to answer")

@@ -55,3 +55,21 @@ def test_a_message_is_taken_once(partition, origin, offset, admitted):
     )
 
     assert [progress.admit(source), progress.admit(source)] == [admitted, False]
+
+
+@pytest.mark.parametrize(
+    ("marked", "identity", "origin", "admitted"),
+    [
+        (5, 5, 9, False),  # compaction has changed the first record
+        (5, 6, 7, True),  # made anew, with the same first record
+        (0, 5, 7, False),  # the mark is an earlier release's, so the origin decides
+        (0, 5, 9, True),
+        (5, 0, 0, False),  # the intake is an earlier release's
+    ],
+)
+def test_a_topics_identity_outweighs_its_origin(marked, identity, origin, admitted):
+    progress = Progress()
+    progress.admit(Source(1, "tasks", 0, 10, 7, 0.0, None, marked))
+    progress = Progress.decode(progress.encode())
+
+    assert progress.admit(Source(1, "tasks", 0, 3, origin, 0.0, None, identity)) == admitted

@@ -7,7 +7,10 @@ import pytest
 from confluent_kafka import TopicPartition
 from confluent_kafka.admin import NewPartitions
 
+from dispatcher.stream.bus.kafka.cluster import protocol
 from dispatcher.stream.fixes import feed
+from dispatcher.stream.runtime import watchdog
+from tests.schemas.wrapped import ENVELOPES, FRAME
 from tests.stream.messages import fix, story, task, van, worker
 from tests.stream.rig import until
 
@@ -144,3 +147,60 @@ async def test_lost_bookmarks_repeat_nothing(rig, client, trimmed):
     client.publish("tasks", [task("t", "x")], partition=0)
     await rig.read("assignments", 1)
     assert len(await rig.read("dead-letters")) == 2
+
+
+async def test_a_deleted_input_is_not_made_again_behind_the_users_back(rig, client, monkeypatch):
+    monkeypatch.setattr(watchdog, "STUCK_AFTER_S", 2)
+    running = await rig.start()
+    await asyncio.to_thread(client.delete, "tasks")
+    await until(lambda: running.service.not_healthy() or client.partitions("tasks") == 1)
+
+    assert client.partitions("tasks") == 0
+    assert f"the deleted topic {client.topic('tasks')}" in running.service.not_healthy()
+    await asyncio.to_thread(client.create, "tasks", 2)
+    client.publish("tasks", [task("t", "x")])
+    assert story(await rig.read("assignments", 1)) == [(1, "t", "waiting", [])]
+    await until(lambda: not running.service.not_healthy())
+
+
+async def test_every_envelope_is_opened_on_every_input_topic(rig, client):
+    await rig.start()
+    for fleet, wrap in ENVELOPES.items():
+        sent = van(fleet, "x", fleet=fleet), fix(fleet), task("t", "x", fleet=fleet)
+        for name, message in zip(("workers", "locations", "tasks"), sent, strict=True):
+            value, headers = wrap(message)
+            client.publish(name, [value], headers=headers)
+    for name in ("workers", "locations", "tasks"):
+        client.publish(name, [FRAME + b"\x36\x06foo"])
+        client.publish(name, [b"\x08\x01"], headers={"content-type": "application/x-protobuf"})
+
+    told = {a["fleet"]: story([a]) for a in await rig.read("assignments", len(ENVELOPES))}
+    assert told == {fleet: [(1, "t", "assigned", [fleet])] for fleet in ENVELOPES}
+    named = sorted(letter["detail"].split()[3] for letter in await rig.read("dead-letters", 6))
+    assert named == ["Avro"] * 3 + ["Protobuf,"] * 3
+
+
+async def test_a_tombstone_removes_its_worker_from_the_fleet_in_its_header(rig, client):
+    await rig.start()
+    fleets = "default", rig.fleet_in(0), rig.fleet_in(1)
+    client.publish("workers", [worker("w", "x", fleet=fleet) for fleet in fleets])
+    client.publish("workers", [None], key="w")
+    client.publish("workers", [None], key="w", headers={"fleet": fleets[1]})
+    client.publish("tasks", [task("t", "x", fleet=fleet) for fleet in fleets])
+
+    told = {a["fleet"]: a["status"] for a in await rig.read("assignments", 3)}
+    assert [told[fleet] for fleet in fleets] == ["waiting", "waiting", "assigned"]
+    assert await rig.read("dead-letters") == []
+
+
+async def test_a_broker_with_no_topic_ids_or_leader_epochs_is_served(rig, client, monkeypatch):
+    for request in (protocol.AskMetadata, protocol.AskOffsets):
+        monkeypatch.setattr(request, "_CLASSES", request._CLASSES[:1])
+    await rig.start()
+    client.publish("tasks", [task("old", "x")], partition=0)
+    await rig.read("assignments", 1)
+    client.delete("tasks")
+    client.create("tasks", 2)
+    client.publish("tasks", [task("new", "x")], partition=0)
+
+    assert [a["task_id"] for a in await rig.read("assignments", 2)] == ["old", "new"]

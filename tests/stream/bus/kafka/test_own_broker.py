@@ -17,6 +17,7 @@ from tests.environment import free_port, program, run_dispatcher
 from tests.kafka.broker import Broker
 from tests.kafka.instance import wait_until
 from tests.stream.messages import completed, story, task, worker
+from tests.stream.rig import until
 
 USER, PASSWORD = "dispatcher", "correct-horse-7"
 _JAAS = "listener.name.sasl_ssl.{}.sasl.jaas.config"
@@ -181,6 +182,28 @@ async def test_compaction_leaves_the_live_state_and_a_restore_reads_it(rig, clie
         (23, "busy", "completed", []),
         (24, "next", "assigned", ["w"]),
     ]
+
+
+async def test_a_compacted_input_is_not_taken_for_a_new_one_once_bookmarks_expire(rig, client):
+    running = await rig.start(remember_ended_s=0)
+    client.publish("tasks", [task(n, "x", expires_at=1) for n in ("first", "second")], partition=0)
+    await until(lambda: sum(a.status == "expired" for a in running.announced) == 2)
+    # An ended task is forgotten in a round of its own.
+    await asyncio.sleep(1)
+    await running.stop()
+    before = len(await rig.read("assignments"))
+
+    eager = {"segment.ms": 100, "min.cleanable.dirty.ratio": 0, "cleanup.policy": "compact"}
+    client.configure("tasks", eager)
+    while client.records("tasks")[0].offset() == 0:
+        client.publish("tasks", [b"junk"], key="first", partition=0)
+        await asyncio.sleep(0.2)
+    [deleted] = client.admin.delete_consumer_groups([rig.layout.inputs_group]).values()
+    deleted.result()
+    await rig.start(remember_ended_s=0)
+    client.publish("tasks", [task("last", "x")], partition=0)
+
+    assert (await rig.read("assignments", before + 1))[before]["task_id"] == "last"
 
 
 def test_a_lost_broker_is_waited_for_and_sigterm_still_stops(broker, client, serve):
