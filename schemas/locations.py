@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from math import nan
 from typing import Any
 
-from schemas.decoding import parse_json, validate
+from schemas import envelopes
+from schemas.decoding import validate
 from schemas.fixes import shortcuts
 from schemas.fixes.batch import FixBatch
 from schemas.fixes.columns import to_columns
@@ -43,7 +44,7 @@ def decode_fixes(
 
 def _read_record(payload: bytes | None, key: bytes | None) -> tuple[list[Fix], list[Refusal]]:
     try:
-        data = parse_json(payload)
+        data = envelopes.parse(payload)
         if (elements := unpack(data)) is not None:
             return _read_array(elements, key, data)
         fix = _read_fix(data, key)

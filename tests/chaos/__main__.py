@@ -27,8 +27,8 @@ def parse():
     parser = argparse.ArgumentParser(prog="python -m tests.chaos", description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--faults", type=int, default=100, help="how many")
-    parser.add_argument("--workers", type=int, default=10_000, help="in the largest fleet")
-    parser.add_argument("--tasks-per-s", type=float, default=4)
+    parser.add_argument("--workers", type=int, default=5000, help="in the largest fleet")
+    parser.add_argument("--tasks-per-s", type=float, default=2)
     parser.add_argument("--only", action="append", choices=FAULTS, help="these kinds of fault")
     parser.add_argument(
         "--without", choices=["transactions", "fencing", "barrier"], help="see the checker fail"

@@ -28,12 +28,14 @@ def check(workers, tasks, junk, assignments, letters):
         if status not in (endings[task] or ENDED):
             found["lost"].append(f"task {task} is {status}: its ending was lost")
 
-    lettered = Counter((one["topic"], one["partition"], one["offset"]) for one in letters)
+    places = [(one["topic"], one["partition"], one["offset"]) for one in letters]
+    lettered = Counter(places)
     for place in junk - lettered.keys():
         found["lost"].append(f"the malformed record at {place} has no dead letter")
     for place, count in lettered.items():
         if place not in junk:
-            found["wrong"].append(f"the good record at {place} is a dead letter")
+            letter = letters[places.index(place)]
+            found["wrong"].append(f"the good record at {place} is a dead letter: {letter}")
         elif count > 1:
             found["repeated"].append(f"the record at {place} has {count} dead letters")
     return dict(found)

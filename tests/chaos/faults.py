@@ -40,6 +40,7 @@ def freeze(point, stage, load, random):
     wait_until(
         lambda: sum(other.metric("dispatcher_shards_owned") for other in others) == SHARDS,
         "the frozen instance to lose its shards",
+        every=0.25,
     )
     time.sleep(0.5)
     victim.process.send_signal(signal.SIGCONT)

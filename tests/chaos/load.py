@@ -12,8 +12,8 @@ from tests.kafka.instance import wait_until
 
 BIG_FLEET = "city"
 MAX_FIX_AGE_S = 30
-_STEP_S = 0.05
-_PULSE_EVERY_S = 1.0
+_STEP_S = 0.1
+_PULSE_EVERY_S = 2.0
 
 
 def _worlds(seed, workers, tasks_per_s):
@@ -44,6 +44,7 @@ class Load:
         self._producer = client.producer(
             "lz4", **{"message.timeout.ms": 0, "request.timeout.ms": 2000}
         )
+        self._trackers = client.producer("lz4", **{"linger.ms": 1000, "request.timeout.ms": 2000})
         self.workers, self.tasks, self.junk, self.fleets = [], [], set(), set()
         self._heard = {}
         """When each task was first answered."""
@@ -56,7 +57,7 @@ class Load:
     def __enter__(self):
         for world in self._worlds:
             self._publish(world.enrol())
-        assert self._producer.flush(120) == 0
+        assert self._producer.flush(120) == self._trackers.flush(120) == 0
         self.fleets = {worker["fleet"] for worker in self.workers}
         self._thread.start()
         return self
@@ -82,7 +83,7 @@ class Load:
         return seconds
 
     def longest_wait_s(self):
-        """Of the probes answered since the last call. One goes to each fleet every second."""
+        """Of the probes answered since the last call. One goes to each fleet every 2 s."""
         longest_s, self._longest_s = self._longest_s, 0.0
         return longest_s
 
@@ -107,7 +108,7 @@ class Load:
             raise self._error
 
     def _run(self):
-        consumer, pulse_at = self._client.consumer("assignments"), 0.0
+        consumer, pulse_at = self._client.consumer("assignments", wait_ms=500), 0.0
         try:
             while not self._stopping.is_set():
                 self._listen(consumer)
@@ -125,6 +126,7 @@ class Load:
                     assert self._producer.flush(100) == 0
                     self._wound_up.set()
                 self._producer.poll(0)
+                self._trackers.poll(0)
         except Exception as error:
             self._error = error
         finally:
@@ -145,7 +147,7 @@ class Load:
             self._send("workers", key, payload, self.workers)
         locations = self._client.topic("locations")
         for key, payload in emitted.fixes:
-            self._producer.produce(locations, payload, key)
+            self._trackers.produce(locations, payload, key)
         for key, payload in emitted.tasks:
             self._send("tasks", key, payload, self.tasks)
 

@@ -63,7 +63,9 @@ class Stage:
             hands = [instance.metric("dispatcher_shards_owned") for instance in self.instances]
             return min(hands) > 0 and sum(hands) == SHARDS
 
-        wait_until(settled, f"the instances to settle (their logs are in {self._folder})", 240)
+        wait_until(
+            settled, f"the instances to settle (their logs are in {self._folder})", 240, 0.25
+        )
 
     def busiest(self):
         """The owner of the big fleet."""

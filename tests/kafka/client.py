@@ -65,7 +65,7 @@ class Client:
         assert producer.flush(60) == 0
         assert not failures
 
-    def consumer(self, name, isolation="read_committed"):
+    def consumer(self, name, isolation="read_committed", wait_ms=20):
         """Of the whole topic, from its start."""
         consumer = Consumer(
             {
@@ -75,7 +75,7 @@ class Client:
                 "enable.partition.eof": True,
                 "auto.offset.reset": "earliest",
                 "isolation.level": isolation,
-                "fetch.wait.max.ms": 20,
+                "fetch.wait.max.ms": wait_ms,
                 "reconnect.backoff.max.ms": 500,
             }
         )

@@ -18,7 +18,7 @@ _SETTINGS = {
     **LEAN,
     "offsets.topic.num.partitions": 3,
     "transaction.state.log.num.partitions": 3,
-    "log.cleaner.backoff.ms": 300,
+    "log.cleaner.backoff.ms": 1000,
     "group.min.session.timeout.ms": 1000,
     # A broker that is back soon leads again, and so the next fault finds leaders on all three.
     "leader.imbalance.check.interval.seconds": 5,
@@ -99,7 +99,9 @@ class Cluster:
             return all(len(p.isrs) == len(p.replicas) and p.leader > 0 for p in partitions)
 
         for broker in self.brokers.values():
-            wait_until(lambda b=broker: is_whole(b), "every replica to be in sync", _PATIENCE_S)
+            wait_until(
+                lambda b=broker: is_whole(b), "every replica to be in sync", _PATIENCE_S, 0.3
+            )
 
     def delete_topics(self):
         admin = AdminClient({"bootstrap.servers": self.direct, "log_level": 0})
@@ -122,6 +124,7 @@ class Cluster:
         wait_until(
             lambda: (view := other.view()) and number not in view.brokers,
             f"broker {number} to be struck off",
+            every=0.3,
         )
 
     def cut_from_controller(self, number):

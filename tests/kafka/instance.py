@@ -13,13 +13,13 @@ from tests.environment import DISPATCHER, ROOT, free_port
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
-def wait_until(condition, what, timeout=60):
+def wait_until(condition, what, timeout=60, every=0.05):
     """Poll until `condition()` gives something true, and return that."""
     deadline = time.monotonic() + timeout
     while not (result := condition()):
         if time.monotonic() > deadline:
             raise TimeoutError(f"waited {timeout} s for {what}")
-        time.sleep(0.05)
+        time.sleep(every)
     return result
 
 

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from schemas import locations
+from schemas import envelopes
 from schemas.fixes import shortcuts
 from schemas.limits import MAX_MESSAGE_BYTES
 from schemas.locations import MAX_REFUSALS_A_RECORD, decode_fixes
@@ -155,7 +155,7 @@ def test_the_usual_spellings_stay_off_the_slow_path_beside_a_bad_record():
         fix(battery=80),
         *(traccar(), [traccar()]),
     ]
-    with mock.patch.object(locations, "parse_json", wraps=locations.parse_json) as slow:
+    with mock.patch.object(envelopes, "parse", wraps=envelopes.parse) as slow:
         fixes, _ = decode(*usual, b"junk")
     assert len(fixes) == 8
     slow.assert_called_once_with(b"junk")

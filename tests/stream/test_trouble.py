@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+from functools import partial
 
 import pytest
 
@@ -45,13 +46,13 @@ async def test_trouble_on_a_locations_topic_never_stops_dispatch(
     if not from_the_start:
         await rig.publish("tasks", task("early", "y"))
         await until(lambda: running.announced)
+
+    def troubled(real, partitions, *rest):
+        is_hit = any(partition.topic == rig.topic(topic) for partition in partitions)
+        return (trouble if is_hit else real)(partitions, *rest)
+
     for name in ("ends", "offsets_at"):
-
-        def troubled(partitions, *rest, real=getattr(rig.bus, name)):
-            is_hit = any(partition.topic == rig.topic(topic) for partition in partitions)
-            return (trouble if is_hit else real)(partitions, *rest)
-
-        monkeypatch.setattr(rig.bus, name, troubled)
+        monkeypatch.setattr(rig.bus, name, partial(troubled, getattr(rig.bus, name)))
     await rig.publish("tasks", task("t", "x"))
 
     await until(lambda: any(a.status == "assigned" for a in running.announced))

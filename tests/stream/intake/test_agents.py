@@ -12,19 +12,18 @@ from tests.stream.messages import task
 from tests.stream.rig import until
 
 
-async def answered_after_one_failure(rig, failures):
+async def answered_after_one_failure(rig, running, failures):
     """`failures` is added to when the first task meets its failure."""
     await rig.publish("tasks", task("first", "x"))
     await until(lambda: failures)
     await rig.publish("tasks", task("second", "x"))
-    while "second" not in (names := [a["task_id"] for a in await rig.read("assignments", 1)]):
-        await asyncio.sleep(0.05)
-    return names
+    await until(lambda: any(a.task_id == "second" for a in running.announced))
+    return [a["task_id"] for a in await rig.read("assignments", 1)]
 
 
 @pytest.mark.parametrize("new_bus", ["kafka"], indirect=True)
 async def test_a_send_that_fails_while_its_client_is_slow_to_close_loses_nothing(rig, monkeypatch):
-    await rig.start()
+    running = await rig.start()
     failures, deliver, lose = [], writer._deliver, AIOKafkaProtocol.connection_lost
 
     async def fail_once(producer, parcels, **options):
@@ -40,7 +39,7 @@ async def test_a_send_that_fails_while_its_client_is_slow_to_close_loses_nothing
     with monkeypatch.context() as patch:
         patch.setattr(writer, "_deliver", fail_once)
         patch.setattr(AIOKafkaProtocol, "connection_lost", lose_slowly)
-        assert await answered_after_one_failure(rig, failures) == ["first", "second"]
+        assert await answered_after_one_failure(rig, running, failures) == ["first", "second"]
 
 
 @pytest.mark.parametrize("step", ["route", "send", "ends"])
@@ -57,7 +56,7 @@ async def test_a_stray_cancellation_loses_nothing(rig, monkeypatch, step):
         return real(first, *rest)
 
     monkeypatch.setattr(owner, name, cancel_once)
-    assert await answered_after_one_failure(rig, failures) == ["first", "second"]
+    assert await answered_after_one_failure(rig, running, failures) == ["first", "second"]
 
 
 async def test_a_bug_in_an_agent_stops_the_service_and_its_batch_is_read_again(rig, monkeypatch):

@@ -40,13 +40,13 @@ async def test_an_acceptance_in_time_stands_however_late_it_is_read(rig, intake_
         await running.stop()
     await asyncio.sleep(2)
     if restart:
-        await rig.start()
+        running = await rig.start()
     await asyncio.sleep(0.5)
     intake_open.set()
     await rig.publish("tasks", completed("t"))
 
-    while (told := story(await rig.read("assignments", 2)))[-1][2] != "completed":
-        await asyncio.sleep(0.05)
+    await until(lambda: any(a.status == "completed" for a in running.announced))
+    told = story(await rig.read("assignments", 2))
     assert {member for *_, team in told for member in team} == {"near"}
 
 
