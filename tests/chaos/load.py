@@ -12,6 +12,7 @@ from tests.kafka.instance import wait_until
 
 BIG_FLEET = "city"
 MAX_FIX_AGE_S = 30
+_JUNK = b'{"task_id": 1}'
 _STEP_S = 0.1
 _PULSE_EVERY_S = 2.0
 
@@ -101,6 +102,9 @@ class Load:
         # The first probes can pass records on other partitions. Once they are back, none can.
         for _ in range(3):
             self.probe()()
+        # A producer that has lost track of a write sends it again, and reports one copy.
+        copies = (record for record in self._client.records("tasks") if record.value() == _JUNK)
+        self.junk |= {(record.topic(), record.partition(), record.offset()) for record in copies}
 
     def _wait(self, condition, what):
         wait_until(lambda: self._error or condition(), what, timeout=120)
@@ -163,4 +167,4 @@ class Load:
             if not error:
                 self.junk.add((record.topic(), record.partition(), record.offset()))
 
-        self._producer.produce(self._client.topic("tasks"), b'{"task_id": 1}', on_delivery=note)
+        self._producer.produce(self._client.topic("tasks"), _JUNK, on_delivery=note)

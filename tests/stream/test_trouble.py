@@ -88,8 +88,10 @@ async def test_health_fails_while_work_stands_still_and_the_bus_is_well(
     await rig.publish("tasks", task("t", "x"))
     condition = [Condition(writable=False)]
 
-    def fail(*_):
-        raise BusError("injected")
+    def fail(*arguments):
+        if getattr(rig.bus, call) is fail:
+            raise BusError("injected")
+        return getattr(rig.bus, call)(*arguments)
 
     async def current():
         return condition[0]
