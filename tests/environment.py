@@ -13,6 +13,8 @@ import pytest
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
 DISPATCHER = [sys.executable, "-m", "dispatcher"]
+# Read now, before a fixture gives the product a cache folder of its own.
+_CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "team-dispatcher"
 
 
 def missing(what):
@@ -35,10 +37,9 @@ def program(name):
 
 def cached(name, build):
     """A folder in the user's cache, which `build(path)` fills once."""
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "team-dispatcher"
-    folder, partial = cache / name, cache / f"{name}.partial"
-    cache.mkdir(parents=True, exist_ok=True)
-    with (cache / f"{name}.lock").open("w") as lock:
+    folder, partial = _CACHE / name, _CACHE / f"{name}.partial"
+    _CACHE.mkdir(parents=True, exist_ok=True)
+    with (_CACHE / f"{name}.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not folder.exists():
             shutil.rmtree(partial, ignore_errors=True)

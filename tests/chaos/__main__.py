@@ -44,6 +44,7 @@ def report(outcome):
     longest_s = max(map(max, outcome.waits_s.values()), default=0)
     print(f"longest wait for an answer: {longest_s:.1f} s (limit {RESUME_LIMIT_S} s)")
     print(f"tasks: {outcome.tasks:,}; assignment events: {outcome.events.total():,}")
+    print(" ", ", ".join(f"{status} {count:,}" for status, count in outcome.events.most_common()))
     for kind in ("lost", "repeated", "double-booked", "wrong"):
         violations = outcome.violations.get(kind, [])
         print(f"{kind}: {len(violations)}", *violations[:5], sep="\n  ")

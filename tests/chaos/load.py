@@ -21,17 +21,24 @@ def _worlds(seed, workers, tasks_per_s):
     """One fleet of the full size, and small ones on every shard whose tasks compete."""
     paper = load_scenario("paper").changed(
         seed=seed,
-        tasks_per_s=tasks_per_s / 2,
         accept_within_s=20,
         reply_s=(0.1, 1),
         decline_share=0.1,
         patience_s=30,
     )
-    big = paper.changed(fleet=BIG_FLEET, workers=workers, fix_interval_s=20, skills_per_task=(3, 6))
+    half = tasks_per_s / 2
+    big = paper.changed(
+        fleet=BIG_FLEET,
+        workers=workers,
+        tasks_per_s=half,
+        fix_interval_s=20,
+        skills_per_task=(3, 6),
+    )
     small = paper.changed(
         fleet="town",
         fleets=8,
         workers=80,
+        tasks_per_s=half,
         numbered_skills=5,
         skills_per_worker=(1, 3),
         skills_per_task=(1, 3),
