@@ -3,7 +3,9 @@
 import asyncio
 import contextlib
 import logging
-from collections.abc import AsyncIterator, Callable, Mapping
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from functools import partial
 from typing import Any
 
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
@@ -14,6 +16,8 @@ from schemas.topics import PARTITIONS, TopicPlan, Topics
 
 _CONNECT_S = 10.0
 _CLOSE_S = 1.0
+_ANSWER_S = 5.0
+_PATIENCE_S = 30.0
 
 
 class _LastComplaint(logging.Handler):
@@ -68,7 +72,7 @@ class Cluster:
         return client
 
     async def topics(self) -> list[str]:
-        return list(await self._admin.list_topics())
+        return list(await _retried(self._admin.list_topics))
 
     async def create_missing(self, topics: Topics) -> None:
         """Create the public topics, as the service would have made them."""
@@ -79,8 +83,29 @@ class Cluster:
             new = [
                 NewTopic(n, p.partitions, p.replicas, None, p.settings()) for n, p in plans.items()
             ]
-            for name, code, *message in (await self._admin.create_topics(new)).topic_errors:
+            created = await _retried(partial(self._create, new))
+            for name, code, *message in created.topic_errors:
                 if code in (0, TopicAlreadyExistsError.errno):
                     del plans[name]
                 else:
                     plans[name].give_way(code, next(filter(None, message), for_code(code).__name__))
+
+    async def _create(self, new: list[NewTopic]) -> Any:
+        # The admin client would wait for the broker that it once heard was the controller.
+        await self._admin._client.force_metadata_update()
+        return await self._admin.create_topics(new)
+
+
+async def _retried(call: Callable[[], Awaitable[Any]]) -> Any:
+    """The admin client asks one broker at random, and a dead one stays listed for a while."""
+    deadline = time.monotonic() + _PATIENCE_S
+    while True:
+        try:
+            return await asyncio.wait_for(call(), _ANSWER_S)
+        except TimeoutError:
+            if time.monotonic() > deadline:
+                raise KafkaTimeoutError from None
+        except KafkaError as error:
+            if not error.retriable or time.monotonic() > deadline:
+                raise
+        await asyncio.sleep(0.1)

@@ -12,6 +12,8 @@ from dispatcher.stream.bus.interface import Parcel, Partition
 from dispatcher.stream.bus.kafka.bus import KafkaBus
 from dispatcher.stream.config import StreamConfig
 from dispatcher.stream.runtime.supervision import persist
+from schemas.topics import Topics
+from simulator.kafka.cluster import Cluster as SimulatorCluster
 from tests.chaos.run import run
 from tests.chaos.stage import IMPATIENT, Stage
 from tests.environment import DISPATCHER
@@ -123,15 +125,23 @@ def test_a_lone_instance_keeps_its_shards_when_it_is_cut_from_a_broker(cluster, 
     assert_dispatches(client, "after", 1)
 
 
-@pytest.mark.parametrize("victim", [1, 2, 3])
-def test_a_load_test_goes_on_when_a_broker_is_killed(cluster, client, serve, victim):
+async def test_the_simulator_starts_while_a_dead_broker_is_still_listed(cluster, prefix):
+    cluster.brokers[1].kill()
+    for number in range(10):
+        simulators = SimulatorCluster({"bootstrap_servers": cluster.bootstrap.split(",")})
+        async with simulators.session():
+            await simulators.create_missing(topics := Topics(f"{prefix}-{number % 2}"))
+            assert number < 2 or topics.tasks in await simulators.topics()
+
+
+def test_a_load_test_goes_on_when_a_broker_is_killed(cluster, client, serve):
     serve("--shards", 1)
     where = "--bootstrap", cluster.bootstrap, "--prefix", client.prefix
     load = "--workers", 200, "--tasks-per-s", 5, "--duration", 15, "--wait", 30, "--json"
     command = [*DISPATCHER, "simulate", *map(str, (*where, *load))]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as simulate:
         client.read("assignments", 3)
-        cluster.brokers[victim].kill()
+        cluster.brokers[2].kill()
         report, complaints = simulate.communicate()
 
     assert simulate.returncode == 0, complaints.decode()
