@@ -89,7 +89,7 @@ class Owner:
             state = Partition(self._instance.layout.state, self._number)
             self._progress = await restore(bus, writer, state, self._shard, self._count_restored)
             self.offset = self._progress.offset
-            await self._warn_of_lost_commands()
+            await self._pass_lost_commands()
             cursor = Cursor(bus, f"the commands of shard {self._number}")
             cursor.jump({self.partition: self.offset})
             await race(
@@ -198,10 +198,11 @@ class Owner:
         await self.own_fixes.post_letters()
         await self.own_fixes.shed()
 
-    async def _warn_of_lost_commands(self) -> None:
+    async def _pass_lost_commands(self) -> None:
         first = (await self._instance.bus.offsets_at([self.partition], 0)).get(self.partition, 0)
         if first > self.offset:
             _log.error(
                 "%d commands of shard %d passed the retention of %s before they were read",
                 *(first - self.offset, self._number, self.partition.topic),
             )
+            self.offset = self._progress.offset = first

@@ -56,7 +56,8 @@ class KafkaBus:
         await require_reachable(self._brokers.settings)
         async with contextlib.AsyncExitStack() as stack:
             stack.callback(self._brokers.connections.close)
-            stack.push_async_callback(end, asyncio.create_task(self._brokers.watch()))
+            self._watching = asyncio.create_task(self._brokers.watch())
+            stack.push_async_callback(end, self._watching)
             try:
                 async with guarded("preparing the topics", _PREPARE_S):
                     self._layout = await persist("preparing the topics", self._prepare)
@@ -68,6 +69,9 @@ class KafkaBus:
             yield self._layout
 
     async def condition(self) -> Condition:
+        if self._watching.done():
+            # It has met a bug, and without it brokers that move would be lost in silence.
+            self._watching.result()
         names = self._layout
         inputs = names.workers, names.tasks, names.commands
         needed = *inputs, names.state, names.assignments, names.dead_letters

@@ -27,7 +27,10 @@ def security_of(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 class Connections:
-    """`settings` are keyword arguments for any aiokafka client."""
+    """`settings` are keyword arguments for any aiokafka client.
+
+    uvloop raises `RuntimeError` for a write to a connection that has just been reset.
+    """
 
     def __init__(self, settings: Mapping[str, Any]) -> None:
         self._security = security_of(settings)
@@ -41,7 +44,10 @@ class Connections:
         connection = AIOKafkaConnection(*address, **self._security, **options)
         self._all.add(connection)
         async with asyncio.timeout(_CONNECT_S):
-            await connection.connect()
+            try:
+                await connection.connect()
+            except RuntimeError as error:
+                raise KafkaConnectionError(str(error)) from None
         return connection
 
     async def ask(self, address: Address, request: Any, *, writes: bool = False) -> Any:
@@ -54,7 +60,7 @@ class Connections:
         connection = self._kept[key]
         try:
             return await connection.send(request)
-        except TimeoutError:
+        except (TimeoutError, RuntimeError):
             connection.close()
             raise KafkaConnectionError(f"no answer from {address.host}:{address.port}") from None
 

@@ -92,11 +92,17 @@ class Partitions:
                 for topic, rows in response.topics:
                     for number, code, _, offset, *_ in rows:
                         partition = Partition(topic, number)
-                        leads = node == placements[partition].leader
-                        if leads and not code:
+                        if node != placements[partition].leader:
+                            lacking[partition] -= _bears_out(code, placements[partition])
+                        elif not code:
                             claimed[partition] = offset
-                        lacking[partition] -= code == (0 if leads else _FOLLOWS)
+                            lacking[partition] -= 1
                 found |= {p: offset for p, offset in claimed.items() if lacking[p] <= 0}
                 if found.keys() >= lacking.keys():
                     break
         return answered
+
+
+def _bears_out(code: int, place: Placement) -> bool:
+    """A gateway may pass the question on to the leader. With no epoch, so might a new leader."""
+    return bool(code == _FOLLOWS or (not code and place.epoch >= 0))
