@@ -101,6 +101,7 @@ class Intake:
     async def _discover(self) -> None:
         for each in self._inputs:
             await each.discover()
+        await self.save()
 
     async def _watch_topics(self) -> None:
         while True:
