@@ -1,6 +1,7 @@
 """The long fault run. Exits 1 if the promise was broken or dispatch resumed too slowly."""
 
 import argparse
+import math
 import shutil
 import signal
 import statistics
@@ -27,6 +28,7 @@ def parse():
     parser = argparse.ArgumentParser(prog="python -m tests.chaos", description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--faults", type=int, default=100, help="how many")
+    parser.add_argument("--minutes", type=float, default=math.inf, help="or as many as fit in this")
     parser.add_argument("--workers", type=int, default=5000, help="in the largest fleet")
     parser.add_argument("--tasks-per-s", type=float, default=2)
     parser.add_argument("--only", action="append", choices=FAULTS, help="these kinds of fault")
@@ -69,7 +71,8 @@ def main():
             Cluster() as cluster,
             Stage(cluster, "chaos", folder, session_s, options.without) as stage,
         ):
-            outcome = run(stage, faults, options.seed, options.workers, options.tasks_per_s, say)
+            load = options.seed, options.workers, options.tasks_per_s
+            outcome = run(stage, faults, *load, say, began + options.minutes * 60)
     except NoBroker as error:
         sys.exit(f"this needs {error}")
     minutes = (time.monotonic() - began) / 60

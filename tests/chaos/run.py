@@ -1,5 +1,6 @@
 """One run: two instances under load, a seeded series of faults, and the checker's verdict."""
 
+import math
 import time
 from collections import Counter, defaultdict
 from dataclasses import dataclass
@@ -28,10 +29,11 @@ def draw(count, seed, kinds):
     return [(name, FAULTS[name]) for name in drawn[:count]]
 
 
-def run(stage, faults, seed, workers, tasks_per_s=10, say=print):
+def run(stage, faults, seed, workers, tasks_per_s=10, say=print, ends_at=math.inf):
     """`faults` are (name, function). Instances are added to the stage until it has two.
 
-    The seed fixes the faults' victims and the load. The machine adds its own timing.
+    The seed fixes the faults' victims and the load. The machine adds its own timing. No
+    fault begins after `ends_at`, on the monotonic clock.
     """
     random, takeovers_s, waits_s = Random(seed), defaultdict(list), defaultdict(list)
     while len(stage.instances) < 2:
@@ -42,6 +44,8 @@ def run(stage, faults, seed, workers, tasks_per_s=10, say=print):
             load.probe()()
         load.longest_wait_s()
         for number, (name, strike) in enumerate(faults, 1):
+            if time.monotonic() > ends_at:
+                break
             time.sleep(random.uniform(0, 0.5))
             began = time.monotonic()
             takeover = strike(stage, load, random)
