@@ -1,15 +1,15 @@
 """The fix held for each worker id seen on one locations topic, with or without a profile."""
 
-from itertools import repeat
-
 import numpy as np
 
 from dispatcher.engine.positions.judging import FRESH_UNTIL, JUMP_TIME, TIME
-from dispatcher.index.arrays import Floats, Ints, grown
+from dispatcher.index.arrays import Floats, Ints, SmallInts, grown
 from dispatcher.index.id_allocator import IdAllocator
 
 NOBODY = -1
 SEVERAL = -2
+_NO_HASH = -1  # which `hash` never gives
+_BUCKETS_A_SLOT = 4
 
 
 class Tracks:
@@ -23,6 +23,9 @@ class Tracks:
         self.columns: Floats = np.empty((0, JUMP_TIME + 1))
         # One entry more than there are slots, so that the slot -1 reads as NOBODY.
         self.follower: Ints = np.full(1, NOBODY)
+        self._hashes: Ints = np.full(1, _NO_HASH)
+        self._last_found: SmallInts = np.zeros(1, np.int32)
+        """A slot for each bucket of hashes. Its length is a power of two."""
         self.unfollowed = 0
         self._several: dict[int, list[int]] = {}
         self._slots: dict[str, int] = {}
@@ -32,7 +35,17 @@ class Tracks:
 
     def find(self, worker_ids: list[str]) -> Ints:
         """The slot of each id, or -1."""
-        return np.fromiter(map(self._slots.get, worker_ids, repeat(-1)), np.int64, len(worker_ids))
+        # Asking a large dict waits for memory several times an id, and was half the cost of a fix.
+        # numpy's reads overlap, so the dict is asked only where the slot last found is another's.
+        # Two ids share a 64-bit hash less than once in a million runs of 2,000,000 workers.
+        hashes = np.fromiter(map(hash, worker_ids), np.int64, len(worker_ids))
+        buckets = hashes & (len(self._last_found) - 1)
+        slots = self._last_found[buckets].astype(np.int64)
+        missed = np.flatnonzero(self._hashes[slots] != hashes)
+        if len(missed):
+            found = [self._slots.get(worker_ids[i], -1) for i in missed.tolist()]
+            slots[missed] = self._last_found[buckets[missed]] = np.array(found)
+        return slots
 
     def find_or_open(self, worker_ids: list[str], room: int, now: float) -> Ints:
         """As `find`, but new ids get a track while there are fewer than `room` unfollowed ones."""
@@ -93,7 +106,10 @@ class Tracks:
                 self._ids.append(None)
                 self.columns = grown(self.columns, slot + 1, -np.inf)
                 self.follower = grown(self.follower, slot + 2, NOBODY)
-            self._ids[slot] = worker_id
+                self._hashes = grown(self._hashes, slot + 2, _NO_HASH)
+                if len(self._last_found) < _BUCKETS_A_SLOT * slot:
+                    self._last_found = np.zeros(2 * len(self._last_found), np.int32)
+            self._ids[slot], self._hashes[slot] = worker_id, hash(worker_id)
             self.unfollowed += 1
         return slot
 
@@ -113,7 +129,7 @@ class Tracks:
         worker_id = self._ids[slot]
         if worker_id is not None:
             del self._slots[worker_id]
-            self._ids[slot] = None
+            self._ids[slot], self._hashes[slot] = None, _NO_HASH
             self.columns[slot] = -np.inf
             self._numbers.give_back(slot)
             self.unfollowed -= 1
