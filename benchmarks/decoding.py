@@ -31,7 +31,7 @@ def _traccar(i: int) -> dict[str, Any]:
 
 
 def _whole_traccar(i: int) -> dict[str, Any]:
-    """With the other fields that a server forwards: five times as many bytes as a plain fix."""
+    """With more of the fields that a server forwards, which the decoder has to skip."""
     fix, time = _traccar(i), format_time(START_S + i).replace("Z", ".000+00:00")
     attributes = {"ignition": True, "distance": 71.5, "totalDistance": 182554.45, "motion": True}
     fix["position"] |= {"id": 0, "attributes": attributes, "deviceId": i, "protocol": "gt06"}
@@ -57,10 +57,10 @@ SPELLINGS: dict[str, Callable[[int], dict[str, Any]]] = {
     "Under another key": lambda i: _untimed(i) | {"recordedAt": START_S + i / 8},
     "One in 100 bad": lambda i: _plain(i) | ({} if i % 100 else {"lat": 91}),
     "Traccar": _traccar,
-    "Traccar, every field": _whole_traccar,
+    "Traccar, 21 fields": _whole_traccar,
     "OwnTracks": _owntracks,
 }
-AT_MOST = {"RFC 3339": 1.5, "RFC 3339 with an offset": 1.5, "Traccar": 3, "Traccar, every field": 3}
+AT_MOST = {"RFC 3339": 1.5, "RFC 3339 with an offset": 1.5, "Traccar": 3, "Traccar, 21 fields": 3}
 
 
 def _rows() -> Iterator[list[str]]:

@@ -40,7 +40,7 @@ class Tracks:
         # Two ids share a 64-bit hash less than once in a million runs of 2,000,000 workers.
         hashes = np.fromiter(map(hash, worker_ids), np.int64, len(worker_ids))
         buckets = hashes & (len(self._last_found) - 1)
-        slots = self._last_found[buckets].astype(np.int64)
+        slots: Ints = self._last_found[buckets].astype(np.int64)
         missed = np.flatnonzero(self._hashes[slots] != hashes)
         if len(missed):
             found = [self._slots.get(worker_ids[i], -1) for i in missed.tolist()]
