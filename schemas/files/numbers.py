@@ -16,6 +16,7 @@ _GROUPED = re.compile(
     r"(?:(?!(?P=group))(?P<mark>[.,])(?P<fraction>\d*))?",
     re.ASCII,
 )
+_ACCOUNTING = re.compile(r"\(([\d., ]*\d)\)|([\d., ]*\d)-", re.ASCII)  # (1.5) and 1.5- are negative
 _PART = r"(\d+(?:\.\d+)?)"
 _DEGREES = re.compile(
     rf"([-+NSEW]?) ?{_PART}(?:(?: ?[°o] ?| )(?:{_PART} ?['\u2032]? ?"
@@ -83,6 +84,9 @@ def read_degrees(text: str, hemispheres: str) -> float:
 def _tidy(text: str) -> str:
     if len(text) > _MAX_LENGTH:
         return ""
-    return (
-        text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_SIGNS)
-    ).strip()
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
+    text = text.strip()
+    if text.endswith((")", "-")) and (negative := _ACCOUNTING.fullmatch(text)):
+        return f"-{negative[1] or negative[2]}"
+    return text

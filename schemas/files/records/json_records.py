@@ -41,6 +41,12 @@ def read_json(
     for place, value in values:
         if isinstance(value, dict) and isinstance(value.get(f"{own}s"), list):
             value = value[f"{own}s"]
+        elif isinstance(value, dict) and not value.keys() & {f"{own}_id", f"{other}s", "skills"}:
+            # An API wraps its list under a name of its own, such as `data`.
+            lists = [
+                v for v in value.values() if isinstance(v, list) and v and isinstance(v[0], dict)
+            ]
+            value = lists[0] if len(lists) == 1 and not place else value
         listed = isinstance(value, list)
         for number, item in enumerate(value if listed else [value], 1):
             where = f"{place} item {number}".strip() if listed else place or "line 1"

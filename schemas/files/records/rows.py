@@ -5,6 +5,7 @@ from collections import defaultdict
 from typing import Any
 
 from schemas.files.records.assembly import join_columns
+from schemas.files.records.columns.fields import Fit
 from schemas.files.records.columns.layout import Column, Layout
 from schemas.files.records.columns.notes import Remarks
 from schemas.files.records.record import Record
@@ -88,6 +89,12 @@ class RowReader:
         vital |= field.name == "position" and self.layout.kind is Task
         # Under `Time`, a job list is likely to have a time of day, and the field decides little.
         doubtful = column.guessed or field.is_meta or field.name in ("time", "status", "time_zone")
+        # A `Duration` may be kept for people to read. A limit on the team always counts.
+        doubtful |= (
+            column.claim.fit is Fit.USUAL
+            and column.claim.rank > 0
+            and not field.name.startswith("max_")
+        )
         if isinstance(error, NeedsFlag) and (vital or not column.guessed):
             place = f"{self.table.counted_in} {number}"
             raise UnusableInput(f"{self.name} {place}: {field.name} {quote(cell)} {error}")

@@ -6,7 +6,7 @@ from typing import Any
 
 from schemas.files.records.assembly import join_rows, nest_meta
 from schemas.files.records.cells.quantities import NoUnit
-from schemas.files.records.cells.skills import find_skill_columns, with_head_counts
+from schemas.files.records.cells.skills import find_skill_columns, ticked_columns, with_head_counts
 from schemas.files.records.cells.values import Context, reader, settle
 from schemas.files.records.cells.vocabulary import TOTALS, word_key
 from schemas.files.records.columns.fields import Fit
@@ -40,6 +40,7 @@ def read_table(
     remarks = Remarks(table.counted_in)
     rows = list(_data_rows(rows, table, columns, remarks))
     cells = _cells_by_column(rows, len(header))
+    columns, passed = layout.columns(header, ticked_columns(columns, cells, len(rows)))
     columns, unclear = find_skill_columns(header, columns, cells, layout)
     if not any(column.field.name == "skills" for column in columns):
         raise UnusableInput(

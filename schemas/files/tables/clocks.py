@@ -66,7 +66,11 @@ def under_heading(
     orders = (order for order, pattern in _DATE_ORDERS.items() if pattern.search(heading[:100]))
     options = dataclasses.replace(options, date_order=options.date_order or next(orders, None))
     zone = split_zone(heading)[1]
-    if zone is None or not any(lacks_zone(text) for text in texts):
+    unclear = not options.timezone and _hints_at_zone(heading)
+    if not (zone or unclear) or not any(lacks_zone(text) for text in texts):
+        return options
+    if zone is None:
+        note(f"{quote(heading)} may be local, but is read as UTC; if it is, pass --timezone")
         return options
     try:
         zoned = in_zone(zone, options)
@@ -91,6 +95,12 @@ def in_zone(zone: str, options: ReadOptions) -> ReadOptions:
 def spell_day_number(cell: str) -> str:
     """The date and time that a spreadsheet keeps as 46098.375."""
     return str(_DAY_ZERO + timedelta(seconds=round(float(cell.replace(",", ".")) * 86_400, 2)))
+
+
+def _hints_at_zone(heading: str) -> bool:
+    """`Local time`, or a name in brackets, as in `Time (Berlin)`."""
+    named = any(re.fullmatch(r"[A-Z][A-Za-z ]{2,}", remark) for remark in remarks(heading))
+    return named or "local" in heading[:100].lower()
 
 
 def _abbreviation(text: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from schemas.files.numbers import mark_in, read_degrees, read_number
 from schemas.files.tables.cells import quote, trim
-from schemas.files.tables.headings import column_key, match_columns, remarks
+from schemas.files.tables.headings import column_key, match_columns
 from schemas.files.tables.table import Table
 from schemas.files.units import COMPASS, LATITUDE, LONGITUDE, SPEED, in_degrees, split_quantity
 from simulator.traces.recording import Recording
@@ -53,11 +53,11 @@ def speed_reader(table: Table, layout: Layout, into: Recording) -> Callable[[_Ce
             f"{quote(heading)} is read in {export.speed_unit}, as {export.name} has it; "
             f"if it is not, {remedy}"
         )
-    elif unit is None and remarks(heading):
-        into.note(f"{quote(heading)} has no known unit, and is read in m/s; if it is not, {remedy}")
+    unsaid = unit is None and export is _NO_EXPORT and bool(heading)
     worth = unit or SPEED[export.speed_unit]
 
     def read(cells: _Cells) -> float:
+        nonlocal unsaid
         if not (cell := cells[at]):
             return math.nan
         try:
@@ -66,6 +66,9 @@ def speed_reader(table: Table, layout: Layout, into: Recording) -> Callable[[_Ce
             text, own = split_quantity(trim(cell), SPEED)
             if math.isnan(number := _number(text)) and any(map(str.isdigit, text)):
                 into.note(f"some cells under {quote(heading)} are no speeds, so those are unknown")
+        if unsaid and own is None:
+            unsaid = False
+            into.note(f"{quote(heading)} has no known unit, so it is read in m/s; else {remedy}")
         return math.nan if number == export.unknown_speed else number * (own or worth)
 
     return read

@@ -30,7 +30,17 @@ def test_what_is_not_a_number_is_refused(text):
 
 @pytest.mark.parametrize(
     "text",
-    ["-48,125", "\u221248.125", "48.125 S", "S48.125°", "48°7'30\"S", "-48 07.5", "48º7.5'S"],
+    [
+        "(48.125)",
+        "48.125-",
+        "-48,125",
+        "\u221248.125",
+        "48.125 S",
+        "S48.125°",
+        "48°7'30\"S",
+        "-48 07.5",
+        "48º7.5'S",
+    ],
 )
 def test_degrees_come_in_any_notation(text):
     assert read_degrees(text, "NS") == pytest.approx(-48.125)

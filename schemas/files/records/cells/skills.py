@@ -46,6 +46,17 @@ def level_of(cell: str) -> int | None:
     return int(key) if key.isascii() and key.isdigit() and int(key) <= _MAX_LEVEL else None
 
 
+def ticked_columns(columns: list[Column], cells: Mapping[int, set[str]], rows: int) -> set[int]:
+    """Where cells hold only ticks, or only levels in a table that lists no skills."""
+    listed = any(column.field.name == "skills" for column in columns)
+    return {
+        at
+        for at, each in cells.items()
+        if all(level_of(cell) is not None for cell in each)
+        and (_has_ticks(each) or (not listed and (len(each) < rows or each & {"", "0"})))
+    }
+
+
 def find_skill_columns(
     header: list[str], columns: list[Column], cells: Mapping[int, set[str]], layout: Layout
 ) -> tuple[list[Column], list[Column]]:
@@ -61,7 +72,7 @@ def find_skill_columns(
     used = {column.at for column in columns}
     ticked, unclear = [], []
     for at, heading in enumerate(header):
-        if heading and at not in used and (levels := set(map(level_of, cells.get(at, ())))) - {0}:
+        if heading and at not in used and (levels := set(map(level_of, cells[at]))) - {0}:
             column = Column(at, heading, field, guess, _skill_in(heading))
             if None not in levels:
                 ticked.append(column)

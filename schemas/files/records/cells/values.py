@@ -83,11 +83,11 @@ def reader(column: Column, cells: set[str], context: Context) -> Read:
     field = column.field
     make = _one_skill if column.skill else _BY_NAME.get(field.name) or _BY_SHAPE[field.shape]
     read = make(column, cells, context)
-    is_name = field.shape is Shape.TEXT and (field.required or field.name == "fleet")
+    empty = _empty_words(column)
     blank_is_no = field.shape is Shape.YES_NO and _is_ticked(cells)
 
     def checked(cell: str) -> Any:
-        if not cell or (not is_name and cell.lower() in known.NOTHING):
+        if not cell or cell.lower() in empty:
             return read("no") if blank_is_no else None
         if not is_text(cell):
             raise ValueError(
@@ -100,8 +100,20 @@ def reader(column: Column, cells: set[str], context: Context) -> Read:
     return checked
 
 
+def _empty_words(column: Column) -> set[str]:
+    """What stands for an empty cell. An id or a skill may have any name."""
+    field = column.field
+    if field.name == "skills":
+        return known.NOTHING if column.guessed or column.claim.numbered or column.skill else set()
+    if field.required or field.name == "fleet":
+        return set()
+    if field.shape is Shape.YES_NO:
+        return known.BLANKS
+    return known.NO_LIMIT if field.needs_unit or field.shape is Shape.TIME else known.NOTHING
+
+
 def _is_ticked(cells: set[str]) -> bool:
-    said = {word_key(cell) for cell in cells if cell.lower() not in known.NOTHING}
+    said = {word_key(cell) for cell in cells if cell.lower() not in known.BLANKS}
     return bool(said & known.TICKS) and all(known.YES_NO.get(key) for key in said)
 
 

@@ -5,7 +5,10 @@ import re
 from schemas.files.tables.headings import column_key
 from schemas.files.units import spelled
 
-NOTHING = {"", "-", "--", "\u2013", "\u2014", "n/a", "null", "none", "nan", "\\n"}
+BLANKS = {"", "-", "--", "\u2013", "\u2014", "null", "nan", "\\n"}
+# Under `Availability` the last two may as well mean no.
+NOTHING = BLANKS | {"n/a", "none"}
+NO_LIMIT = NOTHING | {"unlimited", "no limit", "any", "never", "tbd"}
 ERROR = re.compile(r"#(N/A|[A-Z/0]{3,12}[!?])|Err:\d{3}")
 TOTALS = {"total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt", "average"}
 

@@ -15,6 +15,7 @@ from schemas.inputs import Task, Worker
 Kind = type[Worker] | type[Task]
 
 _UNITS_BY_ENDING = {"m": LENGTH, "s": DURATION, "lat": LATITUDE, "lon": LONGITUDE, "alpha": SHARE}
+_TABLES_ONLY = ("position", "north_south", "east_west", "time_zone", "status", "head_count")
 _ORDINAL = "|".join(ORDINALS.split())
 _ONE_OF_SEVERAL = re.compile(rf"(?:{_ORDINAL})?(.+?)(?:{_ORDINAL}|(?:no)?\d+)?")
 
@@ -125,7 +126,8 @@ def fields_of(kind: Kind) -> dict[str, Field]:
         for name, about in kind.model_fields.items()
         if name != "type"  # in a table it is more likely the type of vehicle or of job
     }
-    return fields | {name: Field(name, names=names[name]) for name in names if name not in fields}
+    extra = [name for name in names if name in _TABLES_ONLY or name.startswith("meta.")]
+    return fields | {name: Field(name, names=names[name]) for name in extra}
 
 
 def _shape(schema: dict[str, Any]) -> Shape:

@@ -1,7 +1,7 @@
 """Which column of a roster or a job list holds what."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from schemas.files.records.columns.fields import Claim, Field, Fit, Kind, fields_of, id_field
@@ -62,8 +62,13 @@ class Layout:
         needed = [name for name in (self.id_field, *place) if name not in self.settled]
         return Wanted(self._recognise, needed + given, not self.by_position, self._suits)
 
-    def columns(self, header: list[str]) -> tuple[list[Column], list[Column]]:
-        """The columns to read, and those that might have been."""
+    def columns(
+        self, header: list[str], ticked: Collection[int] = ()
+    ) -> tuple[list[Column], list[Column]]:
+        """The columns to read, and those that might have been.
+
+        A `ticked` column holds no ids, names or places: under `Driver`, ticks are a skill.
+        """
         chosen = list(self._given_columns(header))
         taken = {column.at for column in chosen}
         best: dict[str, Column] = {}
@@ -71,6 +76,9 @@ class Layout:
         for column in sorted(self._claims(header), key=lambda each: each.claim[:3]):
             field = column.field
             if column.at in taken and not field.is_meta:
+                continue
+            is_text = field.is_meta or field.name in (self.id_field, "position")
+            if column.at in ticked and (field.is_meta or (is_text and column.guessed)):
                 continue
             first = best.get(field.name, column)
             if column.claim.fit is Fit.RELATED or not _goes_with(column, first):

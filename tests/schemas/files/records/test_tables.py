@@ -31,6 +31,7 @@ def skills_of(workers):
         "id,Skill: Gas,can_tow\nana,Y,1\nben,Y,0",
         "Worker,,Skills,\nid,price,gas,tow\nana,1,x,x\nben,1,x,",
         "id,skills,price\n,,$\nNorth team,,\nana,gas|tow,1\nben,gas,1\nTotal,,2",
+        '{"data": [{"ID": "ana", "Trades": "gas|tow"}, {"ID": "ben", "Trades": "gas"}], "page": 1}',
         '[{"ID": "ana", "Trades": ["gas", "tow"]}, {"ID": "ben", "Trades": "gas"}]',
     ],
 )
@@ -140,6 +141,18 @@ def test_a_job_may_have_a_column_or_a_row_for_each_skill(read):
     assert read(f"{JOB},headcount\nt,1,2,medic,2\nt,1,2,driver,1", Task) == wanted
 
 
+@pytest.mark.parametrize("mark", ["x", "1"])
+def test_a_column_of_ticks_is_a_skill_whatever_else_its_name_could_mean(read, mark):
+    workers = read("Name,Driver,Mobile,Gas\nana,*,*,\nben,*,,*".replace("*", mark))
+    assert skills_of(workers) == {"ana": ["driver", "mobile"], "ben": ["driver", "gas"]}
+
+
+def test_a_column_that_decides_nothing_does_not_stop_the_file(read, caplog):
+    text = f"{JOB},Duration,Max distance (km),Time\nt,1,2,none,all day,unlimited,09:30"
+    assert read(text, Task) == [Task(task_id="t", lat=1, lon=2, skills=["none"])]
+    assert "'all day': the cell under 'Duration' is ignored" in caplog.text
+
+
 def test_name_address_phone_and_notes_go_to_meta(read):
     text = "First name,Last name,Skills,Street,City,Mobile,Comments,Mail\n"
     text += "Ana,Ruiz,gas,1 Mill Lane,Town,+49 89 1,Has keys,a@b"
@@ -189,6 +202,12 @@ def test_the_flag_says_which_column_is_which(read, text, mapping):
         (Task, f"{JOB},Severity\nt,1,2,a,1", "'Severity' is ignored; is it priority?"),
         (Task, f"{JOB},Crew size\nt,1,2,a|b,2", "line 2: the head count is ignored"),
         (Task, f"{JOB}\nt,1,2,a\nt,3,4,b", "task_id 't' at line 3 is also at line 2"),
+        (
+            Task,
+            f"{JOB},Expires (Berlin)\nt,1,2,a,2026-03-01 09:00",
+            "is read as UTC; if it is, pass",
+        ),
+        (Worker, "id,skills,Availability\nw,a,N/A", "'N/A': the cell under 'Availability'"),
         (Worker, "id,skills,Licences\nw,a,b", "--worker-columns skills=2,skills=3"),
         (Worker, "id,skills,Welding\nw,a,x", "'Welding' is ignored; is it skills?"),
         (Worker, "id,skills,price,Day rate\nw,a,1,8", "'Day rate' is ignored; is it price?"),
