@@ -21,9 +21,8 @@ def join_columns(values: dict[str, list[Any]], id_field: str) -> dict[str, Any]:
             fields[name] = all(each)
         elif name.startswith("meta.") or name == id_field:
             # `Ana` adds nothing to `Ana Ruiz`.
-            parts = [
-                a for a in dict.fromkeys(each) if not any(a in b.split() for b in each if b != a)
-            ]
+            said = {word for part in each if " " in part for word in part.split()}
+            parts = [part for part in dict.fromkeys(each) if part not in said]
             fields[name] = _JOINED_BY.get(name, " " if name == id_field else ", ").join(parts)
         elif len(each) > 1:
             fields[name] = list(dict.fromkeys(item for items in each for item in items))

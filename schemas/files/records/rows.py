@@ -84,17 +84,13 @@ class RowReader:
 
     def _judge(self, column: Column, cell: str, error: ValueError, number: int) -> str | None:
         """The row's problem. A cell that the row can do without gets a note instead."""
-        field = column.field
+        field, claim = column.field, column.claim
         vital = field.required or field.name in ("lat", "lon")
         vital |= field.name == "position" and self.layout.kind is Task
         # Under `Time`, a job list is likely to have a time of day, and the field decides little.
         doubtful = column.guessed or field.is_meta or field.name in ("time", "status", "time_zone")
         # A `Duration` may be kept for people to read. A limit on the team always counts.
-        doubtful |= (
-            column.claim.fit is Fit.USUAL
-            and column.claim.rank > 0
-            and not field.name.startswith("max_")
-        )
+        doubtful |= claim.fit is Fit.USUAL and claim.rank > 0 and not field.name.startswith("max_")
         if isinstance(error, NeedsFlag) and (vital or not column.guessed):
             place = f"{self.table.counted_in} {number}"
             raise UnusableInput(f"{self.name} {place}: {field.name} {quote(cell)} {error}")

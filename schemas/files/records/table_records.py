@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from schemas.files.records.assembly import join_rows, nest_meta
+from schemas.files.records.cells.context import Context, settle
 from schemas.files.records.cells.quantities import NoUnit
 from schemas.files.records.cells.skills import find_skill_columns, ticked_columns, with_head_counts
-from schemas.files.records.cells.values import Context, reader, settle
+from schemas.files.records.cells.values import reader
 from schemas.files.records.cells.vocabulary import TOTALS, word_key
 from schemas.files.records.columns.fields import Fit
 from schemas.files.records.columns.layout import Column, Layout
@@ -20,6 +21,8 @@ from schemas.files.tables.headings import column_key
 from schemas.files.tables.table import MAX_COLUMNS, Row, Table
 from schemas.inputs import Task
 from schemas.refusal import UnusableInput
+
+_FREE_CELLS = 100_000
 
 
 def read_table(
@@ -47,6 +50,9 @@ def read_table(
             f"{name} has no column for skills, nor a column of ticks for each; it has "
             f"{quote_some(header)}; say which it is with {layout.flag} skills=NAME"
         )
+    # Each row is read at the header's width, so a small file could otherwise take hours.
+    if len(columns) * len(rows) > 10 * sum(len(row) for _, row in rows) + _FREE_CELLS:
+        raise UnusableInput(f"{name} has rows far shorter than its header; is it the right file?")
     notes: list[str] = []
     pairs = (item.partition("=") for item in (words.split(",") if words else ()))
     meanings = {word_key(word.strip()): meaning.strip() for word, _, meaning in pairs}
@@ -93,14 +99,15 @@ def _data_rows(
     rows: list[Row], table: Table, columns: list[Column], remarks: Remarks
 ) -> Iterator[Row]:
     """Leave out what a report puts among its rows: its header again, titles and totals."""
-    skills = [column.at for column in columns if column.field.name == "skills"]
+    skills = {column.at for column in columns if column.field.name == "skills"}
     for number, cells in rows:
         if cells == table.header:
             continue
         at, text = next(((at, cell) for at, cell in enumerate(cells) if cell), (0, ""))
         alone = at not in skills and len(table.header) > 2 and not any(cells[at + 1 :])
-        has_skills = any(any(cells[each : each + 1]) for each in skills if each != at)
-        if word_key(text) in TOTALS and not has_skills:
+        if column_key(text) in TOTALS and not any(
+            cell for each, cell in enumerate(cells) if each in skills and each != at
+        ):
             remarks.add("passed over, as a total", number, text)
         elif alone and at == 0 and (" " in text or text.startswith("#")):
             remarks.add("passed over, as a title or a remark", number, text)

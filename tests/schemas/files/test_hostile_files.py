@@ -29,6 +29,7 @@ HOSTILE = {
     "empty entities": ("trace", snapshot() + b"\x12\x00" * 200_000, "too small"),
     "wide junk": ("trace", ("a,;" * 30_000 + "\n") * 60, "no column"),
     "CSV bomb": ("trace", bomb(b"lat,lon\n", b"1,1\n"), "200 times"),
+    "wide header": ("workers", "id" + ",skill" * 999 + "\n" + "w\n" * 20_000, "far shorter"),
     "deep JSON": ("workers", "[" * 50_000, "recursion limit"),
     "JSON bomb": ("workers", bomb(b"[", b"{},"), "200 times"),
     "junk array": ("workers", "[" + "[]," * 4 * MIB + "[]]", "full of empty"),

@@ -97,7 +97,7 @@ WORKER_NAMES = _SHARED | {
         + NEGATED,
         related="status available availability active leave vacation holiday",
     ),
-    "shifts": Names(guessed="shift workinghours workhours schedule", related="shift"),
+    "shifts": Names(related="shift workinghours workhours schedule"),
     "meta.name": Names(
         "name fullname displayname firstname givenname forename lastname surname familyname "
         "vorname nachname " + _each("worker " + _WORKERS, "name"),
@@ -144,10 +144,7 @@ TASK_NAMES = _SHARED | {
         "expires expiry expiration expirydate expirationdate validuntil",
         related="due deadline latest",
     ),
-    "not_before": Names(
-        guessed="earliest earlieststart",
-        related="scheduled start appointment window",
-    ),
+    "not_before": Names(related="earliest scheduled start appointment window"),
     "exclude": Names("excluded excludes excludeworkers excludedworkers", related="avoid blocked"),
     "include": Names(
         "includeworkers", related="assignedto assignee technician tech worker preferred"
