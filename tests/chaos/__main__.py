@@ -31,6 +31,7 @@ def parse():
     parser.add_argument("--minutes", type=float, default=math.inf, help="or as many as fit in this")
     parser.add_argument("--workers", type=int, default=5000, help="in the largest fleet")
     parser.add_argument("--tasks-per-s", type=float, default=2)
+    parser.add_argument("--session-timeout", type=float, default=StreamConfig().session_timeout_s)
     parser.add_argument("--only", action="append", choices=FAULTS, help="these kinds of fault")
     parser.add_argument(
         "--without", choices=["transactions", "fencing", "barrier"], help="see the checker fail"
@@ -65,11 +66,10 @@ def main():
     folder, say = Path(tempfile.mkdtemp(prefix="chaos-")), partial(print, file=sys.stderr)
     say(f"the instances' logs are in {folder}, which is kept if the run fails")
     faults = draw(options.faults, options.seed, options.only or DECK)
-    session_s = StreamConfig().session_timeout_s
     try:
         with (
             Cluster() as cluster,
-            Stage(cluster, "chaos", folder, session_s, options.without) as stage,
+            Stage(cluster, "chaos", folder, options.session_timeout, options.without) as stage,
         ):
             load = options.seed, options.workers, options.tasks_per_s
             outcome = run(stage, faults, *load, say, began + options.minutes * 60)

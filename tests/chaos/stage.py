@@ -2,15 +2,14 @@
 
 import itertools
 import signal
-import sys
 
+from tests.chaos.forking import Forked
 from tests.chaos.load import MAX_FIX_AGE_S
 from tests.kafka.client import Client
 from tests.kafka.instance import Instance, wait_until
 from tests.released.install import install
 
 SHARDS = 4
-_WRAPPER = [sys.executable, "-m", "tests.chaos.wrapper"]
 # The load's own client must soon give up on a broker that has failed, or it would be measured.
 IMPATIENT = {
     "socket.timeout.ms": 3000,
@@ -41,7 +40,7 @@ class Stage:
 
     def add(self, release=None):
         """An instance of this tree, or of the commit `release`."""
-        command, env = install(release) if release else (_WRAPPER, self._env)
+        command, env = install(release) if release else (Forked, self._env)
         flags = "--shards", SHARDS, "--session-timeout", self.session_s
         self.instances.append(
             Instance(

@@ -14,18 +14,28 @@ from pathlib import Path
 from aiokafka.conn import collect_hosts, create_conn
 from aiokafka.protocol.offset import OffsetRequest
 
+import dispatcher.stream.service
+import dispatcher.web.server  # noqa: F401
 from dispatcher.cli.main import main
+from dispatcher.engine.config import EngineConfig, SearchConfig
+from dispatcher.engine.engine import Engine
 from dispatcher.stream.bus.interface import Partition
 from dispatcher.stream.bus.kafka.bus import KafkaBus
 from dispatcher.stream.bus.layout import Layout
 from dispatcher.stream.ownership import owner, restore
 
-ORDER = Path(os.environ["CHAOS_ORDER"])
+# Importing this module does what every start would, so that forks share it.
+Engine(EngineConfig(), SearchConfig()).warm_up()
+
 SIGNALS = {"crash": signal.SIGKILL, "freeze": signal.SIGSTOP}
 
 
+def _order():
+    return Path(os.environ["CHAOS_ORDER"])
+
+
 def _acknowledge():
-    ORDER.unlink()
+    _order().unlink()
 
 
 class FaultyWriter:
@@ -97,7 +107,7 @@ def take_orders():
         await commit(writer, layout, shard, output, *rest)
 
     owner.commit = faulty_commit
-    signal.signal(signal.SIGUSR1, lambda *_: armed.append(ORDER.read_text()))
+    signal.signal(signal.SIGUSR1, lambda *_: armed.append(_order().read_text()))
 
 
 def sabotage(safeguard):
@@ -109,7 +119,7 @@ def sabotage(safeguard):
         restore._commit_barrier = unchecked_end
 
 
-if __name__ == "__main__":
+def run():
     take_orders()
     sabotage(os.environ.get("CHAOS_SABOTAGE"))
     main()

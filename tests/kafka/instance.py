@@ -24,13 +24,20 @@ def wait_until(condition, what, timeout=60, every=0.05):
 
 
 class Instance:
-    """Starts at once, with its standard error in `log_path`."""
+    """Starts at once, with its standard error in `log_path`.
+
+    `command` is the start of a command line, or a function of (arguments, env, log_path).
+    """
 
     def __init__(self, bootstrap, prefix, log_path, *flags, env=None, command=DISPATCHER):
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self._log_path = log_path
         arguments = ["--bootstrap", bootstrap, "--prefix", prefix, "--port", self.port, *flags]
+        if callable(command):
+            log_path.touch()
+            self.process = command(["serve", *map(str, arguments)], env or {}, log_path)
+            return
         with log_path.open("ab") as log:
             self.process = subprocess.Popen(
                 [*command, "serve", *map(str, arguments)],
