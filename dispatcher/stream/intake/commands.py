@@ -56,13 +56,19 @@ def wrap(
     That way their dead letters are written in a transaction, once.
     """
     payload, refused = record.value or b"", None
-    try:
-        fleet, payload = _open(layout, record)
-    except Refusal as refusal:
-        fleet, refused = DEFAULT_FLEET, (refusal.reason, refusal.detail)
-        payload = payload[:MAX_PAYLOAD_BYTES]
-    place = record.topic, record.partition, record.offset
-    source = Source(FORMAT, *place, origin, arrival(record, now), refused, identity)
+    address = _peek(payload)
+    if address and not (address.payload or address.specversion or record.headers):
+        fleet = address.fleet
+    else:
+        try:
+            fleet, payload = _open(layout, record, address)
+        except Refusal as refusal:
+            fleet, refused = DEFAULT_FLEET, (refusal.reason, refusal.detail)
+            payload = payload[:MAX_PAYLOAD_BYTES]
+    came = arrival(record, now)
+    source = Source(
+        FORMAT, record.topic, record.partition, record.offset, origin, came, refused, identity
+    )
     return layout.shard_of(fleet), _encode(source), payload
 
 
@@ -97,11 +103,10 @@ def unwrap(layout: Layout, source: Source, payload: bytes) -> Command:
     return message
 
 
-def _open(layout: Layout, record: Record) -> tuple[str, bytes]:
+def _open(layout: Layout, record: Record, address: _Address | None) -> tuple[str, bytes]:
     """The record's fleet, and its message without any envelope."""
     payload, headers = record.value, record.headers
-    address = _peek(payload)
-    is_event = headers and envelopes.header(headers, "ce_type")
+    is_event = envelopes.header(headers, "ce_type")
     if address is None or address.payload or address.specversion or is_event:
         types = [kind.model_fields["type"].default for kind in _kinds(layout, record.topic)]
         payload = envelopes.unwrap(payload, headers, types)

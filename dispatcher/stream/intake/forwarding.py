@@ -21,7 +21,7 @@ class Forwarder:
         self._bus, self._layout, self.topic = bus, layout, topic
         self.cursor = Cursor(bus, topic)
         self._identity: int | None = None
-        self._origins: dict[Partition, int] = {}
+        self._origins: dict[int, int] = {}
         self._saved: dict[Partition, Bookmark] = {}
 
     async def discover(self) -> None:
@@ -35,7 +35,8 @@ class Forwarder:
             for partition, bookmark in (await self._bus.bookmarks(new)).items():
                 origin, _, identity = bookmark.note.partition("/")
                 if not self._identity or _number(identity) in (0, self._identity):
-                    self._origins[partition], starts[partition] = _number(origin), bookmark.offset
+                    self._origins[partition.partition] = _number(origin)
+                    starts[partition] = bookmark.offset
             starts |= await self._bus.offsets_at([p for p in new if p not in starts], 0)
             self.cursor.jump(starts)
 
@@ -54,8 +55,8 @@ class Forwarder:
 
     async def save(self, *, unchanged_too: bool = False) -> None:
         bookmarks = {
-            partition: Bookmark(offset, f"{self._origins.get(partition, 0)}/{self._identity}")
-            for partition, offset in self.cursor.positions.items()
+            p: Bookmark(offset, f"{self._origins.get(p.partition, 0)}/{self._identity}")
+            for p, offset in self.cursor.positions.items()
         }
         # Without an identity, a bookmark saved for a new topic would hide that the old has gone.
         if (unchanged_too or bookmarks != self._saved) and (
@@ -65,17 +66,16 @@ class Forwarder:
             self._saved = bookmarks
 
     def _route(self, records: list[Record]) -> Steps[list[Parcel]]:
-        now, expected = time.time(), dict(self.cursor.positions)
+        now, identity = time.time(), self._identity or 0
+        expected = {p.partition: offset for p, offset in self.cursor.positions.items()}
         by_shard: dict[int, list[tuple[bytes, bytes]]] = defaultdict(list)
         for record in records:
-            partition = Partition(record.topic, record.partition)
+            partition = record.partition
             if expected[partition] == 0 or record.offset < expected[partition]:
                 self._origins[partition] = _origin(record)
             expected[partition] = record.offset + 1
             origin = self._origins.get(partition, 0)
-            shard, key, value = commands.wrap(
-                self._layout, record, origin, self._identity or 0, now
-            )
+            shard, key, value = commands.wrap(self._layout, record, origin, identity, now)
             by_shard[shard].append((key, value))
             yield None
         return [Parcel(self._layout.commands, each, shard) for shard, each in by_shard.items()]

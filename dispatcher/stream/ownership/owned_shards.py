@@ -52,6 +52,8 @@ class OwnedShards:
                     *(self._keep(n, membership) for n in range(self._instance.layout.shards)),
                 )
         except BusError as error:
+            if stop.is_set():
+                return
             if self.dealt:
                 _log.warning("the shards are dropped, and the group joined anew: %s", error)
             self.dealt, self._intake = None, None

@@ -29,9 +29,9 @@ def patch_aiokafka() -> None:
 
 def _consumer_record(records: Any, place: TopicPartition, raw: Any) -> Any:
     if records._value_deserializer is lean:
-        return Record(
-            place[0], place[1], raw.offset, raw.timestamp, raw.key, raw.value, raw.headers
-        )
+        # An empty list for each record would be kept for nothing.
+        headers = raw.headers or ()
+        return Record(place[0], place[1], raw.offset, raw.timestamp, raw.key, raw.value, headers)
     return _full_record(records, place, raw)
 
 
