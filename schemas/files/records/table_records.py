@@ -10,7 +10,7 @@ from schemas.files.records.cells.quantities import NoUnit
 from schemas.files.records.cells.skills import find_skill_columns, ticked_columns, with_head_counts
 from schemas.files.records.cells.values import reader
 from schemas.files.records.cells.vocabulary import TOTALS, word_key
-from schemas.files.records.columns.fields import Fit
+from schemas.files.records.columns.fields import Claim, Fit
 from schemas.files.records.columns.layout import Column, Layout
 from schemas.files.records.columns.notes import Remarks, describe, point_out
 from schemas.files.records.record import Record
@@ -18,6 +18,7 @@ from schemas.files.records.rows import Readings, RowReader
 from schemas.files.settings import NeedsFlag, ReadOptions
 from schemas.files.tables.cells import quote, quote_some, trim
 from schemas.files.tables.headings import column_key
+from schemas.files.tables.hemispheres import find_hemispheres
 from schemas.files.tables.table import MAX_COLUMNS, Row, Table
 from schemas.inputs import Task
 from schemas.refusal import UnusableInput
@@ -44,6 +45,11 @@ def read_table(
     rows = list(_data_rows(rows, table, columns, remarks))
     cells = _cells_by_column(rows, len(header))
     columns, passed = layout.columns(header, ticked_columns(columns, cells, len(rows)))
+    places = {column.field.name: column.at for column in columns}
+    for side, at in find_hemispheres(header, places, cells.__getitem__).items():
+        if side not in layout.settled:
+            columns.append(Column(at, header[at], layout.fields[side], Claim(Fit.GUESSED, 0, True)))
+    columns.sort(key=lambda column: column.at)
     columns, unclear = find_skill_columns(header, columns, cells, layout)
     if not any(column.field.name == "skills" for column in columns):
         raise UnusableInput(

@@ -11,7 +11,10 @@ from schemas.files.settings import DateOrder, NeedsFlag, ReadOptions
 from schemas.files.tables.cells import quote
 from schemas.files.tables.headings import remarks, without_remarks
 
-ZONE_COLUMNS = "timezone tz tzname timezonename timezoneid utcoffset tzoffset gmtoffset zeitzone"
+ZONE_COLUMNS = (
+    "timezone tz tzname timezonename timezoneid utcoffset tzoffset gmtoffset timezoneoffset "
+    "zeitzone"
+)
 DAY_NUMBER = re.compile(r"[3-6]\d{4}([.,]\d+)?", re.ASCII)
 
 _DAY_ZERO = datetime.fromisoformat("1899-12-30")
@@ -52,7 +55,7 @@ def split_zone(heading: str) -> tuple[str, str | None]:
     name = without_remarks(heading)
     if (last := _LAST_WORD.search(name)) and is_zone(last[1]):
         return name[: last.start()], last[1]
-    return name, next(filter(is_zone, remarks(heading)), None)
+    return name, next(filter(is_zone, remarks(heading)), None) or _offset_in(heading)
 
 
 def is_zone(text: str) -> bool:
@@ -84,7 +87,11 @@ def under_heading(
 @lru_cache(maxsize=256)
 def in_zone(zone: str, options: ReadOptions) -> ReadOptions:
     """The options with a zone that the file names. `--timezone` says what an abbreviation means."""
-    name = _named_zone(zone) or options.timezone or _ABBREVIATIONS.get(_abbreviation(zone))
+    name = (
+        _named_zone(_offset_in(zone) or zone)
+        or options.timezone
+        or _ABBREVIATIONS.get(_abbreviation(zone))
+    )
     if name is None:
         raise NeedsFlag(
             f"is in {quote(zone)}; name that zone with --timezone, such as America/Chicago"
@@ -95,6 +102,12 @@ def in_zone(zone: str, options: ReadOptions) -> ReadOptions:
 def spell_day_number(cell: str) -> str:
     """The date and time that a spreadsheet keeps as 46098.375."""
     return str(_DAY_ZERO + timedelta(seconds=round(float(cell.replace(",", ".")) * 86_400, 2)))
+
+
+def _offset_in(text: str) -> str | None:
+    """As in `(GMT+01:00) Amsterdam, Berlin`."""
+    match = re.search(r"(?i:UTC|GMT) ?[+\u2212-]\d[\d:]*", text[:100])
+    return match[0] if match and is_zone(match[0]) else None
 
 
 def _hints_at_zone(heading: str) -> bool:

@@ -54,7 +54,7 @@ def speed_reader(table: Table, layout: Layout, into: Recording) -> Callable[[_Ce
             f"if it is not, {remedy}"
         )
     unsaid = unit is None and export is _NO_EXPORT and bool(heading)
-    worth = unit or SPEED[export.speed_unit]
+    worth, at_unit = unit or SPEED[export.speed_unit], table.columns.get("speed_unit", -1)
 
     def read(cells: _Cells) -> float:
         nonlocal unsaid
@@ -66,6 +66,8 @@ def speed_reader(table: Table, layout: Layout, into: Recording) -> Callable[[_Ce
             text, own = split_quantity(trim(cell), SPEED)
             if math.isnan(number := _number(text)) and any(map(str.isdigit, text)):
                 into.note(f"some cells under {quote(heading)} are no speeds, so those are unknown")
+        if cells[at_unit]:
+            own = own or SPEED.get(column_key(cells[at_unit]))
         if unsaid and own is None:
             unsaid = False
             into.note(f"{quote(heading)} has no known unit, so it is read in m/s; else {remedy}")

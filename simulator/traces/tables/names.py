@@ -26,6 +26,7 @@ _USUAL_NAMES = {
     "longitudehemisphere londir longdir londirection longitudedirection lonref longituderef "
     "gpslongituderef",
     "speed": "speed velocity sog speedoverground groundspeed gpsspeed vehiclespeed spd",
+    "speed_unit": "speedunit speedunits speeduom",
     "heading": "heading bearing course cog headingdeg azimuth trueheading courseoverground "
     "direction",
     "valid": "valid fixvalid gpsvalid validity isvalid fix gpsfix fixtype fixquality fixstatus "

@@ -5,7 +5,7 @@ import math
 import re
 from array import array
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -13,7 +13,8 @@ import numpy as np
 from schemas.files.settings import ReadOptions
 from schemas.files.tables.cells import is_text, quote, trim
 from schemas.files.tables.headings import column_key, summarise
-from schemas.files.tables.table import Row, Table
+from schemas.files.tables.hemispheres import find_hemispheres
+from schemas.files.tables.table import HEAD_LINES, Row, Table
 from schemas.refusal import UnusableInput
 from simulator.traces.recording import Recording
 from simulator.traces.tables.cells import (
@@ -45,6 +46,7 @@ def read_table(
     table: Table, default_id: str, layout: Layout, options: ReadOptions, into: Recording
 ) -> None:
     """Without a column of ids it is one vehicle, `default_id`."""
+    table = _with_hemispheres(table, layout)
     _note_columns(table, layout, into)
     rows = _read_rows(table, layout, into)
     line, vehicle, text = np.frombuffer(rows.codes, np.int64).reshape(-1, 3).T
@@ -84,6 +86,15 @@ def read_table(
     ):
         if not (timed and math.isnan(seconds)):
             into.add(number, ids[code], seconds, lat, lon, speed, heading)
+
+
+def _with_hemispheres(table: Table, layout: Layout) -> Table:
+    head = list(itertools.islice(table.rows, HEAD_LINES))
+    found = find_hemispheres(
+        table.header, table.columns, lambda at: (row[at] for _, row in head if at < len(row))
+    )
+    columns = table.columns | {name: at for name, at in found.items() if not layout.gives(name)}
+    return replace(table, columns=columns, rows=itertools.chain(head, table.rows))
 
 
 def _note_columns(table: Table, layout: Layout, into: Recording) -> None:

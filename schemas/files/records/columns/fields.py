@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from schemas.files.records.columns.names import ORDINALS, TASK_NAMES, WORKER_NAMES, Names
 from schemas.files.tables.clocks import ZONE_COLUMNS, split_zone
-from schemas.files.tables.headings import column_key, split_unit, words
+from schemas.files.tables.headings import column_key, split_unit, without_remarks, words
 from schemas.files.units import DURATION, LATITUDE, LENGTH, LONGITUDE, SHARE, Units
 from schemas.inputs import Task, Worker
 
@@ -17,6 +17,7 @@ Kind = type[Worker] | type[Task]
 _UNITS_BY_ENDING = {"m": LENGTH, "s": DURATION, "lat": LATITUDE, "lon": LONGITUDE, "alpha": SHARE}
 _TABLES_ONLY = ("position", "north_south", "east_west", "time_zone", "status", "head_count")
 _ORDINAL = "|".join(ORDINALS.split())
+_LETTERED = re.compile(r"[ _-]([a-h]|one|two|three|four|i+)$", re.IGNORECASE)
 _ONE_OF_SEVERAL = re.compile(rf"(?:{_ORDINAL})?(.+?)(?:{_ORDINAL}|(?:no)?\d+)?")
 
 
@@ -100,7 +101,8 @@ class Field:
         for loose, key in enumerate((whole, stem)):
             if key in self.known:
                 return Claim(*self.known[key], bool(loose), unit)
-        several = _ONE_OF_SEVERAL.fullmatch(stem) if self.shape is Shape.LIST else None
+        bare = column_key(_LETTERED.sub("", without_remarks(name)))
+        several = _ONE_OF_SEVERAL.fullmatch(bare) if self.shape is Shape.LIST else None
         if several and several[1] in self.known:
             return Claim(*self.known[several[1]], True, unit, numbered=True)
         last = "".join(words(name)[-1:])

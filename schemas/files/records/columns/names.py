@@ -76,7 +76,8 @@ WORKER_NAMES = _SHARED | {
     "skills": Names(
         "skill requiredskills",
         _each("skillset skillname " + _SKILLS + _PAPERS + " role", "|s")
-        + "qualifikation qualifikationen fähigkeiten compétences habilidades",
+        + "qualifikation qualifikationen fähigkeiten compétences habilidades "
+        + "unittype type jobtitle",
         "skills skill",
     ),
     "price": Names(
@@ -93,9 +94,10 @@ WORKER_NAMES = _SHARED | {
     "available": Names(
         guessed=_each("is", "available|active|enabled")
         + _each("employment employee duty worker technician unit current work", "status")
-        + "availability active enabled onduty onshift inservice working status aktiv verfügbar "
+        + "availability active enabled employed onduty onshift inservice working status "
+        + "aktiv verfügbar "
         + NEGATED,
-        related="status available availability active leave vacation holiday",
+        related="status available availability active leave vacation holiday termination enddate",
     ),
     "shifts": Names(related="shift workinghours workhours schedule"),
     "meta.name": Names(
@@ -129,8 +131,8 @@ TASK_NAMES = _SHARED | {
     "status": Names(guessed=_each("task " + _TASKS, "status|state") + "state", related="status"),
     "max_distance_m": Names(
         "maximumdistance maxdist",
-        "distancelimit maxradius searchradius radius maxrange maxtravel maxtraveldistance",
-        related="distance range",
+        "distancelimit maxradius searchradius radius maxrange maxtravel maxtraveldistance max",
+        related="distance range within",
     ),
     "max_eta_s": Names(
         "maximumeta", "maxtraveltime maxdrivetime maxresponsetime", related="eta sla responsetime"

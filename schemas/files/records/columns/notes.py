@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from schemas.files.records.columns.fields import Field, Fit
 from schemas.files.records.columns.layout import Column, Layout
 from schemas.files.tables.cells import quote, quote_some
-from schemas.files.tables.headings import column_key, summarise
+from schemas.files.tables.headings import column_key, split_unit, summarise
 
 
 class Remarks:
@@ -78,6 +78,11 @@ def point_out(
             close := difflib.get_close_matches(column_key(heading), absent, 1, 0.8)
         ):
             yield _ignored(layout, heading, at, absent[close[0]])
+        elif at not in used:
+            # Whatever its name, a length or a duration in a job list is likely a limit.
+            measures = (f for f in absent.values() if f.names.related and f.needs_unit)
+            if measure := next((f for f in measures if split_unit(heading, f.units)[1]), None):
+                yield _ignored(layout, heading, at, measure)
 
 
 def _ignored(

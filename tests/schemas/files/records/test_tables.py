@@ -22,6 +22,7 @@ def skills_of(workers):
         "id,skill,price\nana,gas,1\n,tow,\nben,gas,1",
         "id,Skill,Skill\nana,gas,tow\nben,gas,",
         "id,skill_1,skill_2,skill_3\nana,gas,n/a,tow\nben,-,gas,",
+        "id,Skill A,Skill B (optional)\nana,gas,tow\nben,gas,",
         "id,Primary Skill,Secondary Skills\nana,gas,tow\nben,gas,None",
         "Employee No.,Trade,Trade 2\nana,gas,tow\nben,gas,",
         "Crew list\nName,Gas,Tow\nana,X,X\nben,X,",
@@ -78,6 +79,7 @@ def test_a_job_that_has_ended_is_left_out_with_a_note(read, caplog):
     [
         ("max_distance_km", "1.5", "max_distance_m", 1500),
         ("Max. distance in miles", "10", "max_distance_m", 16_093.44),
+        ("max_km", "2", "max_distance_m", 2000),
         ("Radius [km]", "2", "max_distance_m", 2000),
         ("Max distance", "5 km", "max_distance_m", 5000),
         ("Max distance (km)", "500m", "max_distance_m", 500),
@@ -117,6 +119,7 @@ def test_priorities_as_words_keep_their_order(read):
     [
         "Lat (S),Long (W)\n33.5,70.25",
         "Latitude,N/S,Longitude,E/W\n33.5,S,70.25,W",
+        "Lat,Lat hemi,Lon,Lon hemi\n33.5,S,70.25,W",
         "Site latitude,Site longitude\n-33.5,-70.25",
         'Coordinates\n"-33.5, -70.25"',
         "Location\n33°30'S 70°15'W",
@@ -199,6 +202,7 @@ def test_the_flag_says_which_column_is_which(read, text, mapping):
             "no unit; give one, such as --task-columns duration_min=5",
         ),
         (Task, f"{JOB},Due date\nt,1,2,a,2026-03-01", "is it expires_at? Then pass --task-columns"),
+        (Task, f"{JOB},Reach (mi)\nt,1,2,a,1", "'Reach (mi)' is ignored; is it max_distance_m?"),
         (Task, f"{JOB},Severity\nt,1,2,a,1", "'Severity' is ignored; is it priority?"),
         (Task, f"{JOB},Crew size\nt,1,2,a|b,2", "line 2: the head count is ignored"),
         (Task, f"{JOB}\nt,1,2,a\nt,3,4,b", "task_id 't' at line 3 is also at line 2"),
