@@ -1,5 +1,7 @@
 """From workers and a task to a team, with no Kafka."""
 
+import time
+import warnings
 from collections.abc import Iterable
 
 from dispatcher.engine.config import Algorithm, EngineConfig, SearchConfig
@@ -15,7 +17,8 @@ class Fleet:
     """Workers, indexed once for any number of tasks. Use it from one thread at a time.
 
     Only a worker with `lat` and `lon` is eligible. `algorithm` is one of "exact", "dp", "pf",
-    "df" and "mpr", and `alpha` serves the tasks that give none. A bad setting is a `ValueError`.
+    "df" and "mpr", and `minute_price` or `alpha` serves the tasks that give neither. A bad
+    setting is a `ValueError`.
     """
 
     def __init__(
@@ -26,16 +29,28 @@ class Fleet:
         alpha: float = SearchConfig.alpha,
         time_limit_s: float = SearchConfig.time_limit_s,
         mpr_phases: int = SearchConfig.mpr_phases,
+        minute_price: float | None = None,
+        speed_kmh: float = SearchConfig.speed_kmh,
     ) -> None:
-        search = SearchConfig(Algorithm(algorithm), alpha, time_limit_s, mpr_phases)
-        self._engine = Engine(EngineConfig(), search)
+        settings = alpha, time_limit_s, mpr_phases, minute_price, speed_kmh
+        search = SearchConfig(Algorithm(algorithm), *settings)
+        self._engine = Engine(EngineConfig(), search, advise=warnings.warn)
         shard = self._engine.open_shard(durable=False)
         for worker in workers:
-            shard.apply(worker, 0.0)
+            # No fix will come to replace a first position.
+            moving = worker.stationary is False
+            shard.apply(worker.model_copy(update={"stationary": None}) if moving else worker, 0.0)
 
     def best_team(self, task: Task) -> Assignment:
-        """The task's team, booking nobody. With none, `status` is "waiting": see `missing`."""
-        return run(self._engine.view.quote(task, 0.0)).model_copy(update={"time": None})
+        """The task's team, booking nobody. With none, `status` is "waiting": see `missing`.
+
+        Shifts are read at the task's `not_before`, or else its `time`, or else the present.
+        """
+        at = task.not_before or task.time or time.time()
+        self._engine.set_shifts_to(task.fleet, at)
+        answer = run(self._engine.view.quote(task, at))
+        summary = answer.task and answer.task.model_copy(update={"asked_at": task.time})
+        return answer.model_copy(update={"time": None, "task": summary})
 
 
 def best_team(

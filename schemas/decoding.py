@@ -14,6 +14,8 @@ from schemas.refusal import Reason, Refusal
 
 M = TypeVar("M", bound=BaseModel)
 
+_NOT_FIELDS = ("<list>", "<map>", "<single>", "<weekly>", "[key]")
+
 
 def decode(payload: bytes | None, kinds: Sequence[type[M]]) -> M:
     """Read one record as one of `kinds`; the first is assumed where `type` is left out."""
@@ -56,7 +58,7 @@ def _by_name(*kinds: type[BaseModel]) -> Mapping[str, Any]:
 
 
 def _explain(error: ErrorDetails) -> Refusal:
-    parts = [str(part)[:64] for part in error["loc"] if part not in ("<list>", "<map>", "[key]")]
+    parts = [str(part)[:64] for part in error["loc"] if part not in _NOT_FIELDS]
     field = ".".join(parts)
     if error["type"] == "missing":
         return Refusal(Reason.INVALID, f"{field} is missing", field)

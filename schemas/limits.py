@@ -7,3 +7,4 @@ MAX_SKILLS = 1000
 MAX_HEAD_COUNT = 1000
 # Keeps every sum of prices finite, and below what HiGHS takes for infinity.
 MAX_PRICE = 1e15
+MAX_MINUTE_PRICE = 1e9

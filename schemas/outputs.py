@@ -1,7 +1,7 @@
 """The messages that the service sends."""
 
 from enum import StrEnum
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict
 
@@ -20,6 +20,7 @@ class Status(StrEnum):
     COMPLETED = "completed"
     CANCELLED = "cancelled"
     EXPIRED = "expired"
+    SCHEDULED = "scheduled"
 
 
 class ShortageReason(StrEnum):
@@ -31,6 +32,28 @@ class ShortageReason(StrEnum):
     NO_FRESH_POSITION = "no_fresh_position"
     TOO_FAR = "too_far"
     EXCLUDED = "excluded"
+    OFF_SHIFT = "off_shift"
+
+
+class MemberState(StrEnum):
+    """How far a member has come."""
+
+    EN_ROUTE = "en_route"
+    ON_SITE = "on_site"
+
+
+class ReleaseReason(StrEnum):
+    """Why a member left a team."""
+
+    COMPLETED = "completed"
+    CANCELLED = "cancelled"
+    DONE = "done"
+    DECLINED = "declined"
+    NOT_ACCEPTED = "not_accepted"
+    REMOVED = "removed"
+    DIVERTED = "diverted"
+    REASSIGNED = "reassigned"
+    NO_TEAM = "no_team"
 
 
 class _Output(BaseModel):
@@ -49,22 +72,60 @@ class Member(_Output):
     distance_m: float
     """Its distance from the task when it joined the team."""
     price: float
-    """Its price when it joined the team."""
+    """Its price when it joined the team, with the task's `divert_price` if it was diverted."""
     skills: list[str]
     """The task's skills that it has, spelled as in the task."""
+    eta_s: float | None = None
+    """Seconds from there to the task. Given with roads, `minute_price` or `max_eta_s`."""
+    state: MemberState | None = None
+    """Once it has reported any progress."""
+    state_at: Time | None = None
+    """Since when it is in that state."""
+    meta: Any = None
+    """The worker's `meta`."""
+
+
+class Released(_Output):
+    """A worker that has left the team."""
+
+    worker_id: str
+    """The worker."""
+    reason: ReleaseReason
+    """Why."""
+
+
+class TaskSummary(_Output):
+    """What a consumer of assignments needs to know of the task."""
+
+    lat: float
+    """Degrees north."""
+    lon: float
+    """Degrees east."""
+    skills: dict[str, int]
+    """The head count for each skill."""
+    priority: int
+    """Higher is settled first."""
+    asked_at: Time | None = None
+    """What its age counts from: its `time`, or its `not_before` once that has come."""
+    meta: Any = None
+    """The task's `meta`."""
 
 
 class Shortage(_Output):
     """One skill in short supply."""
 
     skill: str
-    """Spelled as in the task."""
+    """Spelled as in the task. Empty where the task waits for a worker in its `include`."""
     needed: int
     """The head count that the task asks for."""
     eligible: int
     """How many eligible workers have the skill."""
     reason: ShortageReason
     """What keeps the others out."""
+    worker_id: str | None = None
+    """The worker in the task's `include` that it waits for."""
+    held_for: str | None = None
+    """The task, ahead in turn, for which the free workers are held."""
 
 
 class Assignment(_Output):
@@ -82,9 +143,10 @@ class Assignment(_Output):
     status: Status
     """Where the task stands."""
     team: list[Member] = []
-    """Who is held now: empty unless `assigned`."""
+    """Who is booked now: empty unless `assigned`."""
     cost: float | None = None
-    """`alpha * max_distance_m + (1 - alpha) * total_price`."""
+    """`alpha * max_distance_m + (1 - alpha) * total_price`, or with a `minute_price`,
+    `minute_price * minutes + total_price` for the member that takes longest."""
     max_distance_m: float | None = None
     """The distance of the farthest member."""
     total_price: float | None = None
@@ -99,6 +161,10 @@ class Assignment(_Output):
     """When `waiting`: what was short as the wait began. Empty if only competition is to blame."""
     hint: str | None = None
     """A sentence on a likely mistake in the task, such as swapped `lat` and `lon`."""
+    released: list[Released] = []
+    """Who left the team with this event."""
+    task: TaskSummary | None = None
+    """The task as it stands."""
 
 
 class DeadLetter(_Output):

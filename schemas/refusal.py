@@ -11,6 +11,8 @@ class Reason(StrEnum):
     OVER_LIMIT = "over_limit"
     DUPLICATE_TASK = "duplicate_task"
     UNKNOWN_TASK = "unknown_task"
+    UNKNOWN_WORKER = "unknown_worker"
+    TASK_ENDED = "task_ended"
     NULL_ISLAND = "null_island"
     LATE = "late"
     FUTURE = "future"

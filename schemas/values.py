@@ -9,7 +9,13 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, WithJsonSchema
 
-from schemas.limits import MAX_HEAD_COUNT, MAX_META_BYTES, MAX_PRICE, MAX_TEXT_LENGTH
+from schemas.limits import (
+    MAX_HEAD_COUNT,
+    MAX_META_BYTES,
+    MAX_MINUTE_PRICE,
+    MAX_PRICE,
+    MAX_TEXT_LENGTH,
+)
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 END_S = 253_402_300_800  # of the year 9999
@@ -125,5 +131,6 @@ Share = Annotated[float, Field(ge=0, le=1), _NUMBER]
 NonNegative = Annotated[float, Field(ge=0), _NUMBER]
 Positive = Annotated[float, Field(gt=0), _NUMBER]
 Price = Annotated[float, Field(ge=0, le=MAX_PRICE), _NUMBER]
+MinutePrice = Annotated[float, Field(ge=0, le=MAX_MINUTE_PRICE), _NUMBER]
 HeadCount = Annotated[int, Field(ge=1, le=MAX_HEAD_COUNT), BeforeValidator(_parse_whole_number)]
 Priority = Annotated[int, Field(ge=-(2**53), le=2**53), BeforeValidator(_parse_whole_number)]

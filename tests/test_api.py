@@ -36,3 +36,27 @@ def test_a_programs_own_schemas_is_named_as_the_clash(tmp_path, own):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert f"ImportError: {tmp_path / own} hides" in done.stderr
     assert "Rename it" in done.stderr
+
+
+def test_a_misspelt_field_is_named_with_the_likely_one():
+    with pytest.warns(UserWarning, match="no field 'max_distance'.*mean 'max_distance_m'") as said:
+        Task(task_id="t", skills=["x"], lat=1, lon=1, max_distance=100)
+    assert said[0].filename == __file__
+
+
+def test_minutes_shifts_and_named_workers_need_no_bookings():
+    day = [{"from": "2026-03-01T08:00Z", "until": "2026-03-01T16:00Z"}]
+    workers = [
+        Worker(worker_id="day", skills=["x"], price=4, lat=1, lon=1, shifts=day),
+        Worker(worker_id="any", skills=["x"], price=9, lat=1, lon=1, stationary=False),
+    ]
+    fleet = Fleet(workers, minute_price=2)
+
+    def cost(**fields):
+        return fleet.best_team(Task(task_id="t", skills=["x"], lat=1, lon=1, **fields)).cost
+
+    assert cost(time="2026-03-01T17:00Z") == 9
+    assert cost(time="2026-03-01T07:00Z", not_before="2026-03-01T09:00Z") == 4
+    assert cost(time="2026-03-01T09:00Z", include=["any"]) == 9
+    with pytest.raises(ValueError, match="not both"):
+        Fleet(workers, alpha=0.5, minute_price=2)

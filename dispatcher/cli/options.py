@@ -51,16 +51,22 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """
     hints = get_type_hints(command, include_extras=True)
     groups: dict[str, Any] = {}
-    flat: list[inspect.Parameter] = []
+    flat = [inspect.Parameter("context", _KEYWORD, annotation=typer.Context)]
+    defaults: dict[str, Any] = {}
     for name, parameter in inspect.signature(command).parameters.items():
         if not get_args(hints[name]) and dataclasses.is_dataclass(hints[name]):
             groups[name] = hints[name]
-            flat += _flags(name, hints[name], parameter.default)
+            flat += (flags := _flags(name, hints[name], parameter.default))
+            defaults |= {flag.name: flag.default for flag in flags}
         else:
             flat.append(parameter.replace(kind=_KEYWORD, annotation=hints[name]))
 
     @functools.wraps(command)
-    def regrouped(**values: Any) -> None:
+    def regrouped(context: typer.Context, **values: Any) -> None:
+        for name, default in defaults.items():
+            source = context.get_parameter_source(name)
+            if source and source.name == "DEFAULT":
+                values[name] = default  # the very object, which a group may tell from an equal one
         for name, group in groups.items():
             given = {f.name: values.pop(f"{name}_{f.name}") for f in dataclasses.fields(group)}
             try:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from schemas.limits import MAX_MINUTE_PRICE
 from schemas.settings import Settings, setting
 
 
@@ -16,18 +17,52 @@ class Algorithm(StrEnum):
     MPR = "mpr"
 
 
+class _Unstated(float):
+    """A default that can be told from the same number given on purpose."""
+
+
 @dataclass(frozen=True)
 class SearchConfig(Settings):
     """How one task's team is chosen."""
 
     algorithm: Algorithm = setting(Algorithm.EXACT, "--algorithm", "How teams are chosen.")
     alpha: float = setting(
-        0.5, "--alpha", "Weight of distance against price, for tasks that give none.", high=1
+        _Unstated(0.5),
+        "--alpha",
+        "Weight of distance against price, for tasks that give none.",
+        high=1,
     )
     time_limit_s: float = setting(
-        60.0, "--time-limit", "Seconds after which an exact search settles for its best team."
+        60.0, "--time-limit", "Seconds after which a decision settles for its best teams so far."
     )
     mpr_phases: int = setting(45, "--mpr-phases", "Number of phases of MPR.", low=1, high=10_000)
+    minute_price: float | None = setting(
+        None,
+        "--minute-price",
+        "Instead of --alpha: what a minute's wait for the last member is worth.",
+        high=MAX_MINUTE_PRICE,
+    )
+    speed_kmh: float = setting(
+        30.0, "--speed-kmh", "The speed that turns distance into time.", low=0.1, high=10_000
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.minute_price is not None and not isinstance(self.alpha, _Unstated):
+            raise ValueError("give --alpha or --minute-price, not both")
+
+    @property
+    def weight(self) -> tuple[float, float | None]:
+        """Alpha and minute price, for a task that gives neither."""
+        return (float(self.alpha), None) if self.minute_price is None else (0.0, self.minute_price)
+
+    @property
+    def states_weight(self) -> bool:
+        return self.minute_price is not None or not isinstance(self.alpha, _Unstated)
+
+    @property
+    def speed_mps(self) -> float:
+        return self.speed_kmh / 3.6
 
 
 @dataclass(frozen=True)
@@ -52,6 +87,15 @@ class EngineConfig(Settings):
     joint: bool = setting(
         True, "--joint/--one-at-a-time", "Settle competing tasks together, or oldest first."
     )
+    hold: bool = setting(
+        True, "--hold/--no-hold", "Hold free workers for a task that waits only for busy ones."
+    )
+    hold_after_s: float = setting(
+        900.0, "--hold-after", "Seconds after which a task also holds against its own priority."
+    )
+    arrival_radius_m: float | None = setting(
+        None, "--arrival-radius", "Metres within which a fix makes a member on_site. Default: off."
+    )
     remember_ended_s: float = setting(
         86_400.0, "--remember-ended", "Seconds for which an ended task's repeats are recognised."
     )
@@ -62,7 +106,7 @@ class EngineConfig(Settings):
     max_skills: int = setting(100_000, "--max-skills", "Most distinct skills in a fleet.", low=1)
     max_fleets: int = setting(100_000, "--max-fleets", "Most fleets held.", low=1)
     max_waiting_tasks: int = setting(
-        100_000, "--max-waiting-tasks", "Most tasks waiting for a team.", low=1
+        100_000, "--max-waiting-tasks", "Most tasks waiting for a team in one fleet.", low=1
     )
     max_ended_tasks: int = setting(
         1_000_000, "--max-ended-tasks", "Most ended tasks remembered in a shard; oldest go first."

@@ -1,6 +1,6 @@
 """The engine's front door."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -12,21 +12,30 @@ from dispatcher.engine.shard import Shard
 from dispatcher.engine.steps import run
 from dispatcher.engine.views.engine_view import EngineView
 from dispatcher.engine.workers.shared_state import SharedState
+from dispatcher.solver import annealing
+from dispatcher.solver.matching import cheapest_matching
 from schemas.fixes.batch import FixBatch
 from schemas.inputs import Task, Worker
+from schemas.locations import decode_fixes
 
 
 class Engine:
     """All the fleets of one process. Use it from one thread. Times are Unix seconds.
 
     With `compare`, up to 64 teams a second also get the cost that nearest-first would have come to.
+    `advise` is given a sentence for the user, if the settings seem not to suit the fleet.
     """
 
     def __init__(
-        self, config: EngineConfig, search: SearchConfig, *, compare: bool = False
+        self,
+        config: EngineConfig,
+        search: SearchConfig,
+        *,
+        compare: bool = False,
+        advise: Callable[[str], None] | None = None,
     ) -> None:
         self.config = config
-        self._shared = SharedState(config, search, compare)
+        self._shared = SharedState(config, search, compare, advise)
         self._fleets: dict[str, Fleet] = {}
         self.view = EngineView(self._fleets, self._shared)
 
@@ -54,6 +63,11 @@ class Engine:
         """Say that fixes which arrived before then were not read, though heartbeats repeat them."""
         self._shared.positions.unread_before = time
 
+    def set_shifts_to(self, fleet: str, time: float) -> None:
+        """For quotes at any time, on an engine that decides nothing."""
+        if fleet in self._fleets:
+            self._fleets[fleet].roster.schedules.go_to(time)
+
     def silent_fixes(self, fixes: FixBatch) -> int:
         """How many of these shared fixes, from the first, could not wake a waiting task."""
         return self._shared.positions.silent_fixes(fixes, self._shared.now)
@@ -63,9 +77,13 @@ class Engine:
         teams.warm_up()
         engine = Engine(EngineConfig(), self._shared.search, compare=True)
         shard = engine.open_shard()
-        shard.apply(Worker(worker_id="w", skills=["s"], price=1), 0.0)
-        shard.apply(Task(task_id="t", lat=1, lon=1, skills=["s"], max_distance_m=1), 0.0)
+        shard.apply(Worker(worker_id="van", skills=["s"], price=1), 0.0)
+        shard.apply(Worker(worker_id="depot", skills=["s"], price=1, lat=1, lon=1), 0.0)
+        shard.apply(Task(task_id="t", lat=1, lon=1, skills={"s": 2}, max_distance_m=1), 0.0)
+        shard.apply(Task(task_id="u", lat=1, lon=1, skills=["s"], priority=-1), 0.0)
         for degrees, now in ((2.0, 0.0), (1.0, 1e4)):
-            fix = {"worker_id": "w", "lat": degrees, "lon": degrees}
-            engine.ingest(FixBatch.of([fix], now), now)
+            fixes, _ = decode_fixes([b'{"worker_id":"van","lat":%f,"lon":1}' % degrees], [now])
+            engine.ingest(fixes, now)
             run(shard.decide(now))
+        annealing.warm_up()
+        cheapest_matching([np.zeros(1, np.int64)], [np.zeros(1)])

@@ -4,13 +4,15 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 
-from dispatcher.engine.deciding import decision
+from dispatcher.engine.commands import routing
+from dispatcher.engine.commands.limits import over_limit
+from dispatcher.engine.commands.timers import fire_timers
+from dispatcher.engine.deciding.decision import Decider
+from dispatcher.engine.deciding.effort import Effort
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.steps import Steps, run
 from dispatcher.engine.storage import records
 from dispatcher.engine.storage.journal import Journal, Output
-from dispatcher.engine.tasks import commands
-from dispatcher.engine.tasks.lifecycle import Event
 from dispatcher.engine.workers.shared_state import SharedState
 from schemas.inputs import Command
 
@@ -27,6 +29,7 @@ class Shard:
         self._shared = shared
         self._all_fleets = all_fleets
         self._fleets: dict[str, Fleet] = {}
+        self._deciders: dict[str, Decider] = {}
         self._journal = Journal(durable)
 
     def fleets(self) -> Collection[str]:
@@ -51,19 +54,21 @@ class Shard:
         for fleet, rest in profiles.items():
             fleet.roster.add(rest)
             yield None
+        for fleet in self._fleets.values():
+            fleet.set_timer()
 
     def apply(self, message: Command, now: float) -> None:
         """Take in one message. Raises `Refusal`, having changed nothing."""
         self._shared.now = max(self._shared.now, now)
         if fleet := self._fleets.get(message.fleet):
-            commands.apply(fleet, message, now)
+            routing.apply(fleet, message, now)
             return
         limit = self._shared.config.max_fleets
         if len(self._all_fleets) >= limit:
-            raise commands.over_limit("fleet", "fleets", limit, "--max-fleets")
+            raise over_limit("fleet", "fleets", limit, "--max-fleets")
         fleet = self._open(message.fleet)
         try:
-            commands.apply(fleet, message, now)
+            routing.apply(fleet, message, now)
         finally:
             if not (fleet.roster.rows or fleet.open or fleet.ended):
                 run(self._close(fleet))
@@ -75,7 +80,7 @@ class Shard:
 
     def next_timer(self) -> float | None:
         """When time alone will next give `decide` something to do."""
-        due = [timer[0] for timer in self._journal.timers[:1]]
+        due = [each[0][0] for each in (self._journal.timers, self._journal.fleet_timers) if each]
         if self._journal.endings:
             due.append(self._journal.endings[0][0] + self._shared.config.remember_ended_s)
         return min(due, default=None)
@@ -85,6 +90,8 @@ class Shard:
     ) -> Steps[None]:
         """Fire the timers that are due, and settle what can be. Repeat while `has_work`.
 
+        It returns early if it has announced urgent tasks and the rest would take a while.
+
         A caller that is behind should `hurry`: a large batch then gets no search for cheaper
         teams. That search grows with the batch, and would keep a backlog from ever draining.
 
@@ -92,17 +99,19 @@ class Shard:
         a team or forget a task are left, and `has_work(heard_until)` says when to call again.
         """
         self._shared.now = max(self._shared.now, now)
-        awake = self._journal.awake
+        awake, effort = self._journal.awake, Effort(self._shared.search, hurry)
         # A decision can wake further tasks, and so can a fix that comes in during a pause. The
         # second look is the last, or a steady stream of fixes could keep this call from ending.
         for _ in range(2):
-            yield from self._fire_timers(now, heard_until)
-            names = sorted(awake)
-            awake.clear()
-            for name in names:
-                if self._fleets[name].waitlist:
-                    yield from decision.decide(self._fleets[name], now, hurry)
-        awake -= {name for name in awake if not self._fleets[name].waitlist}
+            yield from fire_timers(self._journal, self._fleets, now, heard_until)
+            for name in sorted(awake):
+                fleet = self._fleets[name]
+                if fleet.has_work():
+                    yield from self._deciders[name].decide(now, effort)
+                if not fleet.has_work():
+                    awake.discard(name)
+            if effort.stopped_early:
+                break
         yield from self._forget_endings(min(now, heard_until))
 
     def drain(self) -> Output:
@@ -120,10 +129,11 @@ class Shard:
         fleet = self._all_fleets[name] = self._fleets[name] = Fleet(
             name, self._shared, self._journal
         )
+        self._deciders[name] = Decider(fleet)
         return fleet
 
     def _close(self, fleet: Fleet) -> Steps[None]:
-        del self._fleets[fleet.name]
+        del self._fleets[fleet.name], self._deciders[fleet.name]
         if self._all_fleets.get(fleet.name) is fleet:
             del self._all_fleets[fleet.name]
         for task_id in list(fleet.open):
@@ -133,26 +143,7 @@ class Shard:
         for first in range(0, len(worker_ids), _WORKERS_PER_PAUSE):
             fleet.roster.remove(worker_ids[first : first + _WORKERS_PER_PAUSE])
             yield None
-        fleet.roster.close()
-        self._journal.awake.discard(fleet.name)
-
-    def _fire_timers(self, now: float, heard_until: float) -> Steps[None]:
-        timers, left = self._journal.timers, 0
-        while left < len(timers) and timers[left][0] <= now:
-            due, name, _, task_id = timers[left]
-            fleet = self._fleets[name]
-            task = fleet.open[task_id]
-            timer = task.next_timer()
-            assert timer is not None
-            if due > heard_until and timer[1] in (Event.NOT_ACCEPTED, Event.DURATION_PASSED):
-                left += 1
-            elif timer[1] is Event.NOT_ACCEPTED:
-                for seat in list(task.outcome.seats):
-                    if seat.accept_by is not None and seat.accept_by <= min(now, heard_until):
-                        fleet.transition(task, Event.NOT_ACCEPTED, now, seat.worker_id)
-            else:
-                fleet.transition(task, timer[1], now)
-            yield None
+        fleet.close()
 
     def _forget_endings(self, now: float) -> Steps[None]:
         endings, config = self._journal.endings, self._shared.config

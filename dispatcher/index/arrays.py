@@ -9,6 +9,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 SmallInts: TypeAlias = NDArray[np.int32]
 Bytes: TypeAlias = NDArray[np.uint8]
+Flags: TypeAlias = NDArray[np.uint16]
 Bits: TypeAlias = NDArray[np.uint64]
 Records: TypeAlias = Any
 """A structured array. Type checkers cannot follow its fields."""

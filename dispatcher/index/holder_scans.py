@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dispatcher.compiled import kernel
+from dispatcher.compiled import kernel, part
+from dispatcher.index import flags
 from dispatcher.index.arrays import Ints
 from dispatcher.index.chains import previous
 from dispatcher.index.geo import (
@@ -11,10 +12,10 @@ from dispatcher.index.geo import (
     origin_at,
 )
 from dispatcher.index.holders import Holders
-from dispatcher.index.scans import Asker, Columns, Found, Ring, mark, measure
+from dispatcher.index.scans import Asker, Columns, Found, Ring, kept_out_by, mark, measure
 
 # Why a holder is not eligible, from the farthest miss to the nearest.
-NO_MISS, EXCLUDED, UNAVAILABLE, BUSY, STALE, TOO_FAR = range(6)
+NO_MISS, EXCLUDED, UNAVAILABLE, OFF_SHIFT, BUSY, STALE, TOO_FAR = range(7)
 
 
 @kernel
@@ -45,6 +46,14 @@ def scan_holders(
     return measure(columns, asker, ring, rows[1:end], masks[1:end])
 
 
+@part
+def miss_for(bits: int) -> int:
+    """Why a row with these flags is kept out."""
+    if bits & flags.UNAVAILABLE:
+        return UNAVAILABLE
+    return OFF_SHIFT if bits & flags.OFF_SHIFT else BUSY
+
+
 @kernel
 def count_holders(
     columns: Columns,
@@ -53,10 +62,9 @@ def count_holders(
     skills: Ints,
     counts: Ints,
     radius_m: float,
-    unavailable: int,
 ) -> tuple[Ints, Ints]:
     """For each skill, its eligible holders up to its count, and the nearest miss of the others."""
-    lat, lon, fresh_until, flags = columns.lat, columns.lon, columns.fresh_until, columns.flags
+    lat, lon, fresh_until = columns.lat, columns.lon, columns.fresh_until
     chains, excluded = holders.chains, columns.row_scratch
     eligible, misses = np.zeros(len(skills), np.int64), np.zeros(len(skills), np.int64)
     origin, lat_reach = origin_at(asker.lat, asker.lon), (radius_m + 1) / METRES_PER_DEGREE
@@ -65,10 +73,11 @@ def count_holders(
         at = holders.tail[skill] if skill >= 0 else 0
         while at and eligible[i] < counts[i]:
             row, miss = chains[at], NO_MISS
+            bits = kept_out_by(columns, asker, row)
             if excluded[row]:
                 miss = EXCLUDED
-            elif flags[row] & asker.blocked_by:
-                miss = UNAVAILABLE if flags[row] & asker.blocked_by & unavailable else BUSY
+            elif bits:
+                miss = miss_for(bits)
             elif fresh_until[row] < asker.now:
                 miss = STALE
             elif radius_m < np.inf and (

@@ -9,12 +9,15 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from dispatcher.compiled import kernel, part
-from dispatcher.index.arrays import Bits, Bytes, Floats, Ints, SmallInts
+from dispatcher.index.arrays import Bits, Bytes, Flags, Floats, Ints, SmallInts
+from dispatcher.index.flags import BOOKED, DIVERTIBLE, HAS_SHIFTS, OFF_SHIFT
 from dispatcher.index.geo import (
     distance_from_m,
     origin_at,
     square_share,
 )
+
+DIVERTS_NOBODY = -(2**63)
 
 
 class Columns(NamedTuple):
@@ -24,7 +27,9 @@ class Columns(NamedTuple):
     lon: Floats
     fresh_until: Floats
     price: Floats
-    flags: Bytes
+    flags: Flags
+    shift_end: Floats
+    team_priority: Ints
     rank: Ints
     skills_at: SmallInts
     skills_n: SmallInts
@@ -42,6 +47,10 @@ class Asker(NamedTuple):
     now: float
     blocked_by: int
     exclude: Ints  # rows
+    needed_until: float = -np.inf  # no member's shift may end before this
+    diverts_below: int = DIVERTS_NOBODY  # it may take the members of tasks below this priority
+    divert_price: float = 0.0
+    counts_as_free: int = 0  # flags that excuse BOOKED
 
 
 class Ring(NamedTuple):
@@ -71,6 +80,25 @@ def mark(scratch: SmallInts, rows: Ints, value: int) -> None:
 
 
 @part
+def blocking(columns: Columns, row: int, needed_until: float, diverts_below: int) -> int:
+    """The row's flags as one task sees them."""
+    flags = int(np.int64(columns.flags[row]))
+    if flags & DIVERTIBLE and columns.team_priority[row] < diverts_below:
+        flags &= ~BOOKED
+    if flags & HAS_SHIFTS and columns.shift_end[row] < needed_until:
+        flags |= OFF_SHIFT
+    return flags
+
+
+@part
+def kept_out_by(columns: Columns, asker: Asker, row: int) -> int:
+    flags = blocking(columns, row, asker.needed_until, asker.diverts_below)
+    if flags & asker.counts_as_free:
+        flags &= ~BOOKED
+    return flags & asker.blocked_by
+
+
+@part
 def affords(ring: Ring, away_m: float, price: float) -> bool:
     return ring.alpha * max(ring.floor_m, away_m) + (1 - ring.alpha) * price <= ring.budget
 
@@ -85,20 +113,21 @@ def _sift(columns: Columns, asker: Asker, ring: Ring, found: Found) -> int:
     mark(excluded, asker.exclude, 1)
     for i in range(len(rows)):
         row = np.uint64(rows[i])
-        if (flags[row] & asker.blocked_by != 0) | (fresh_until[row] < asker.now):
+        if fresh_until[row] < asker.now or (flags[row] and kept_out_by(columns, asker, rows[i])):
             continue
-        if len(ring.ceilings) and price[row] >= ring.ceilings[masks[i, 0]]:
+        asks = price[row] + (asker.divert_price if flags[row] & BOOKED else 0.0)
+        if len(ring.ceilings) and asks >= ring.ceilings[masks[i, 0]]:
             continue
         if len(asker.exclude) and excluded[row]:
             continue
         away_m = distance_from_m(origin, lat[row], lon[row])
         at = np.uint64(kept)
-        rows[at], distances[at], prices[at], ranks[at] = row, away_m, price[row], rank[row]
+        rows[at], distances[at], prices[at], ranks[at] = row, away_m, asks, rank[row]
         masks[at, 0] = masks[i, 0]
         for word in range(1, masks.shape[1]):
             masks[at, word] = masks[i, word]
         in_ring = (ring.inner_m < away_m) & (away_m <= ring.outer_m)
-        kept += in_ring & affords(ring, away_m, price[row])
+        kept += in_ring & affords(ring, away_m, asks)
     mark(excluded, asker.exclude, 0)
     return kept
 

@@ -12,10 +12,6 @@ from dispatcher.index.geo import boxes_around
 from dispatcher.index.scans import Columns
 from dispatcher.index.trees import Trees
 
-UNAVAILABLE, BOOKED, IN_SETTLED_TEAM, IN_PLANNED_TEAM = 1, 2, 4, 8
-"""Bits of `flags`. The last two are set only during a decision: for the members of a team that a
-higher priority has settled on, and of one that is planned for the present priority."""
-
 
 def _int32s() -> SmallInts:
     return np.zeros(0, np.int32)
@@ -25,8 +21,8 @@ class WorkerIndex:
     """Workers by row. Use it from one thread.
 
     Fleets and skills are small dense integers, and a skill belongs to one fleet. Callers may read
-    every column and write `flags`. Columns are replaced as they grow, so do not keep one across a
-    call that adds a worker or a skill.
+    every column and write `flags`, `shift_end` and `team_priority`. Columns are replaced as they
+    grow, so do not keep one across a call that adds a worker or a skill.
     """
 
     def __init__(self) -> None:
@@ -37,7 +33,11 @@ class WorkerIndex:
         self.price = np.zeros(0)
         self.fleet = _int32s()
         """-1 for an unused row."""
-        self.flags = np.zeros(0, np.uint8)
+        self.flags = np.zeros(0, np.uint16)
+        self.shift_end = np.zeros(0)
+        """When its present shift ends, or -inf if it is off. See `flags.HAS_SHIFTS`."""
+        self.team_priority = np.zeros(0, np.int64)
+        """See `flags.DIVERTIBLE`."""
         self.rank = np.zeros(0, np.int64)
         """The last tie-break, so that no result depends on row numbers."""
 
@@ -170,7 +170,7 @@ class WorkerIndex:
             self._bundle()
 
     def _grow_rows(self, rows: int) -> None:
-        for name in ("lat", "lon", "price", "flags", "rank"):
+        for name in ("lat", "lon", "price", "flags", "shift_end", "team_priority", "rank"):
             setattr(self, name, grown(getattr(self, name), rows))
         self.fresh_until = grown(self.fresh_until, rows, -np.inf)
         self.fleet = grown(self.fleet, rows, -1)
@@ -192,6 +192,8 @@ class WorkerIndex:
             self.fresh_until,
             self.price,
             self.flags,
+            self.shift_end,
+            self.team_priority,
             self.rank,
             self.skills_at,
             self.skills_n,

@@ -24,7 +24,7 @@ class Shortlist:
     """Takes workers in batches, each beyond the last, and keeps the undominated in order."""
 
     def __init__(self, goal: Goal) -> None:
-        self._goal = goal
+        self.goal = goal
         self.budget = math.inf
         """A worker who alone costs more is of no use."""
         self.ceilings = np.zeros(0)
@@ -35,15 +35,15 @@ class Shortlist:
 
     def offer(self, candidates: Candidates, team: Ints) -> None:
         """Take note of a feasible team, from any candidates."""
-        team = without_spares(candidates, self._goal.counts, team)
-        cost = cost_of(candidates, self._goal, team)
+        team = without_spares(candidates, self.goal.counts, team)
+        cost = cost_of(candidates, self.goal, team)
         if self._leader is None or cost < self._leader[0]:
             self._leader, self.budget = (cost, candidates, team), cost * ROUNDING
 
     def take(self, workers: Candidates) -> None:
         candidates = self._candidates.joined(workers) if self._candidates else workers
-        self._candidates, self.ceilings = undominated(candidates, self._goal, self.budget)
-        self._first = _first_team(self._candidates, self._goal)
+        self._candidates, self.ceilings = undominated(candidates, self.goal, self.budget)
+        self._first = _first_team(self._candidates, self.goal)
         if self._first:
             self.offer(self._candidates, self._first.team)
 

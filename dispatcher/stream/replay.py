@@ -97,7 +97,11 @@ class Replay:
 
     def _decide(self) -> None:
         while self._shard.has_work(self._now):
+            self._announce_all()
             run(self._shard.decide(self._now))
+        self._announce_all()
+
+    def _announce_all(self) -> None:
         for assignment in self._shard.drain().assignments:
             self._announce(assignment)
 

@@ -9,6 +9,7 @@ from dispatcher.engine.steps import run
 from schemas.decoding import validate
 from schemas.fixes.batch import FixBatch
 from schemas.inputs import TASK_KINDS, WORKER_KINDS
+from tests.environment import CASES
 
 START = 1_772_355_600.0
 RADIUS_M = 6_371_008.8
@@ -60,8 +61,16 @@ class Rig:
         )
 
     def task(self, task_id, skills, **fields):
+        self.shard.apply(self.message(task_id, skills, **fields), self.now)
+
+    @staticmethod
+    def message(task_id, skills, **fields):
         skills = skills if isinstance(skills, dict) else list(skills)
-        self.send("task", task_id=task_id, skills=skills, **{**north(0), **fields})
+        return validate({"task_id": task_id, "skills": skills, **north(0), **fields}, TASK_KINDS)
+
+    def quote(self, skills, **fields):
+        quote = run(self.view.quote(self.message("quote", skills, **fields), self.now))
+        return json.loads(quote.encode())
 
     def fix(self, worker_id, at=0, fleet=None, **fields):
         """Returns the reason that the fix was refused for, or None."""
@@ -76,7 +85,26 @@ class Rig:
         self.log += output.state.items()
         return [json.loads(assignment.encode()) for assignment in output.assignments]
 
+    def announced(self):
+        """The events that commands have caused since the last look, before any decision."""
+        events = self.shard._journal.output.assignments
+        announced = [json.loads(assignment.encode()) for assignment in events]
+        events.clear()
+        return announced
+
     def restore(self, log, now):
         self.now, self.log = now, list(log)
         run(self.shard.restore({key: value for key, value in dict(log).items() if value}))
         return self
+
+
+def play(case, **settings):
+    """The events of a log in `tests/cases`, whose lines are commands."""
+    rig, events = Rig(**settings), []
+    for line in (CASES / case).read_text().splitlines():
+        message = json.loads(line)
+        while rig.now < message["time"]:
+            events += rig.decide()
+            rig.now = min(message["time"], rig.shard.next_timer() or math.inf)
+        rig.send(**message)
+    return events + rig.decide()

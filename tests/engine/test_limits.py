@@ -78,3 +78,10 @@ def test_a_team_too_large_for_one_record_is_cancelled_with_the_reason(rig):
 def test_a_fix_cannot_stay_fresh_for_ever():
     with pytest.raises(ValueError, match="--max-fix-age"):
         Rig(max_fix_age_s=float("inf"))
+
+
+def test_one_fleet_cannot_use_up_the_room_of_another():
+    rig = Rig(max_waiting_tasks=1)
+    rig.task("a", "z", fleet="full")
+    rig.task("urgent", "z", fleet="other")
+    assert brief(rig.decide()) == ["a waiting", "urgent waiting"]

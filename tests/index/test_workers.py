@@ -117,12 +117,12 @@ class Model:
 
 @pytest.mark.parametrize("home", SHAPES)
 @settings(max_examples=3)
-@given(seed=st.integers(0, 2**32), shard_cells=st.sampled_from([3, trees.TILE_CELLS]))
-def test_scans_equal_a_full_scan_under_random_moves_and_removals(home, seed, shard_cells):
+@given(seed=st.integers(0, 2**32), tile_cells=st.sampled_from([3, trees.TILE_CELLS]))
+def test_scans_equal_a_full_scan_under_random_moves_and_removals(home, seed, tile_cells):
     rng = np.random.default_rng(seed)
     model = Model(rng)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(trees, "TILE_CELLS", shard_cells)
+        patch.setattr(trees, "TILE_CELLS", tile_cells)
         for _ in range(3):
             model.add(400)
             model.add_many(800)

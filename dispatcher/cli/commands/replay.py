@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from dispatcher.cli.output import write_message
+from dispatcher.cli.output import note, write_message
 from dispatcher.engine.config import EngineConfig, SearchConfig
 from schemas.files.settings import ReadOptions
 
@@ -27,7 +27,7 @@ def replay(
     from schemas.log import LogParser
 
     driver = Replay(
-        Engine(engine, search),
+        Engine(engine, search, advise=note),
         source=os.fsencode(file).decode(errors="replace"),
         announce=partial(write_message, sys.stdout),
         refuse=partial(write_message, sys.stderr),

@@ -48,7 +48,7 @@ def serve(
         stop = asyncio.Event()
         for number in _STOP_SIGNALS:
             asyncio.get_running_loop().add_signal_handler(number, stop.set)
-        core, activity = Engine(engine, search, compare=True), Activity()
+        core, activity = Engine(engine, search, compare=True, advise=_log.warning), Activity()
         bus = KafkaBus(settings, kafka.prefix, stream)
         service = Service(bus, Topics(kafka.prefix), core, activity, stream.batch_window_s)
         async with serve_http(service, core.view, activity, http) as url:

@@ -1,11 +1,12 @@
 """`dispatcher solve`."""
 
 import sys
+import warnings
 from collections import Counter
 from typing import Annotated
 
 from dispatcher.cli.options import option
-from dispatcher.cli.output import write_message
+from dispatcher.cli.output import note, write_message
 from dispatcher.engine.config import SearchConfig
 from schemas.files.settings import ReadOptions, RecordOptions
 from schemas.refusal import Refusal, UnusableInput
@@ -25,11 +26,11 @@ def solve(
     roster, jobs = load(workers, tasks, files, tables)
     pool = roster.messages
     if unplaced := sum(worker.lat is None for worker in pool):
-        note = f"{unplaced:,} of {len(pool):,} workers have no lat and lon, and cannot be chosen"
-        print(f"dispatcher: {note}", file=sys.stderr)
+        note(f"{unplaced:,} of {len(pool):,} workers have no lat and lon, and cannot be chosen")
 
     from dispatcher.api import Fleet
 
+    warnings.showwarning = lambda message, *_: note(str(message))
     try:
         fleet = Fleet(
             pool,
@@ -37,6 +38,8 @@ def solve(
             alpha=search.alpha,
             time_limit_s=search.time_limit_s,
             mpr_phases=search.mpr_phases,
+            minute_price=search.minute_price,
+            speed_kmh=search.speed_kmh,
         )
     except Refusal as refusal:
         raise UnusableInput(f"{workers}: {refusal.detail}") from None

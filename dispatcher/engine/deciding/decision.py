@@ -1,85 +1,88 @@
-"""One decision in one fleet: choose teams, announce what changed, and file who must wait."""
+"""One decision in one fleet: repairs, and then a batch of tasks for each priority in turn."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+import math
+from itertools import islice
 
-from dispatcher.engine.config import Algorithm
-from dispatcher.engine.deciding.announcing import announce
-from dispatcher.engine.deciding.batch.free_counts import FreeCounts
-from dispatcher.engine.deciding.batch.plan import in_turn
-from dispatcher.engine.deciding.batch.selection import Selection
-from dispatcher.engine.deciding.repairs import repair_all
-from dispatcher.engine.deciding.search.eligible_workers import shortages
-from dispatcher.engine.deciding.search.query import Team
-from dispatcher.engine.deciding.search.teams import find_team
-from dispatcher.engine.deciding.team_requests import (
-    TeamRequest,
-    request_for,
-    served,
-    unserved,
-)
+from dispatcher.engine.deciding.batch.batch import Batch
+from dispatcher.engine.deciding.batch.plan import SMALL_BATCH, Budget
+from dispatcher.engine.deciding.effort import Effort
+from dispatcher.engine.deciding.filing import file_waiting
+from dispatcher.engine.deciding.repairs import Repairs
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.steps import Steps
-from dispatcher.engine.tasks.lifecycle import Phase
-from dispatcher.engine.tasks.task import OpenTask, Outcome
+from dispatcher.engine.tasks.task import OpenTask, Turn
+from dispatcher.engine.waiting.holds import Holds
+from dispatcher.engine.waiting.waitlist import FIRST, LAST
+from dispatcher.index.flags import IN_SETTLED_TEAM
 
-_TASKS_PER_PAUSE = 64
-
-
-def decide(fleet: Fleet, now: float, hurry: bool) -> Steps[None]:
-    roster = fleet.roster
-    yield from repair_all(fleet, now)
-    selection = Selection(roster, fleet.waitlist.take_line(), now, hurry)
-    yield from selection.run()
-
-    # Every outcome is worked out before anyone is booked, so that `missing` blames no shortage
-    # on this batch.
-    outcomes: list[tuple[OpenTask, Outcome]] = []
-    requests = in_turn(selection.requests.values())
-    for request in requests:
-        if request in selection.teams:
-            outcomes.append(
-                (request.task, (yield from _served(fleet, request, selection.teams[request])))
-            )
-        elif request.task.phase is not Phase.WAITING:
-            outcomes.append((request.task, unserved(request.task, roster, now)))
-        yield None
-    for task, outcome in outcomes:
-        announce(fleet, task, outcome, now)
-        yield None
-    yield from _file_waiting(
-        fleet, (b.task for b in requests if b.task.phase is Phase.WAITING), now
-    )
+# A task that needs no more people than this takes a millisecond or so.
+_QUICK_HEAD_COUNT = 12
 
 
-def _served(fleet: Fleet, request: TeamRequest, team: Team) -> Steps[Outcome]:
-    outcome, shared = served(request, team, fleet.roster), fleet.shared
-    if shared.may_compare(request.query.now):
-        nearest_first = replace(shared.search, algorithm=Algorithm.DF)
-        if other := (yield from find_team(shared.index, request.query, nearest_first)):
-            outcome.nearest_first_cost = other.cost
-    return outcome
+class Decider:
+    """Decides for one fleet, and remembers where a decision that stopped early had got to."""
 
+    def __init__(self, fleet: Fleet) -> None:
+        self._fleet = fleet
+        self._stopped_before = math.inf
+        """The priority. The next decision goes past it, so that urgent work cannot starve it."""
+        self._settled: list[int] = []
+        self._settled_at = -math.inf
 
-def _file_waiting(fleet: Fleet, tasks: Iterable[OpenTask], now: float) -> Steps[None]:
-    roster = fleet.roster
-    for position, task in enumerate(tasks):
-        if position % _TASKS_PER_PAUSE == 0:
-            yield None
-            # Fixes may have come in during the pause, and a wake-up set now would not hear them.
-            free = FreeCounts(roster, now)
-        needs = task.request.needs
-        scarce = (n.key for n in needs if not free.has(roster.skills.number(n.key), n.count))
-        if (key := next(scarce, None)) is not None:
-            fleet.waitlist.queue(task, key)
-            continue
-        query = request_for(task, roster, now).query
-        short = [
-            (needs[i].count - n, needs[i].key) for i, n, _ in shortages(roster.shared.index, query)
-        ]
-        if not short:
-            fleet.waitlist.add(task)
-        elif task.request.max_distance_m is None:
-            fleet.waitlist.queue(task, max(short)[1])
+    def decide(self, now: float, effort: Effort) -> Steps[None]:
+        fleet, waitlist = self._fleet, self._fleet.waitlist
+        if now != self._settled_at:
+            self._forget_settled()
+        waitlist.review_holds()
+        yield from self._enter_those_that_may_hold(now)
+        holds, budget = Holds(waitlist, fleet.roster, now), Budget(effort)
+        repairs = Repairs(fleet, holds, effort, now)
+        yield from repairs.run([fleet.open[task_id] for task_id in fleet.changes])
+
+        tried, after, served_priority = list(waitlist.pending), FIRST, -math.inf
+        while first := self._first(after, holds, now):
+            priority = first.request.priority
+            if priority < min(served_priority, self._stopped_before) and self._is_slow(after):
+                self._stopped_before, effort.stopped_early, tried = priority, True, []
+                break
+            batch = Batch(fleet, holds, first, now)
+            yield from batch.choose(budget)
+            if (yield from batch.announce(repairs, self._settled)):
+                served_priority = priority
+            after = batch.until
         else:
-            fleet.waitlist.watch_range(task, max(short)[1], query, max(short)[0])
+            self._stopped_before = math.inf
+            self._forget_settled()
+        self._settled_at = now
+        waitlist.tried(tried, *holds.lift())
+        fleet.set_timer()
+
+    def _enter_those_that_may_hold(self, now: float) -> Steps[None]:
+        """Tasks that were restored or updated, or came late, may hold against younger ones."""
+        waitlist, aged = self._fleet.waitlist, now - self._fleet.shared.config.hold_after_s
+        for task in [t for t in waitlist.due if t.was_short or t.asked_at <= aged or t.seq]:
+            file_waiting(self._fleet, task, now)
+            yield None
+
+    def _first(self, after: Turn, holds: Holds, now: float) -> OpenTask | None:
+        waitlist = self._fleet.waitlist
+        while True:
+            due = waitlist.next_due(after)
+            first = waitlist.next_woken(after, due.turn if due else LAST, now) or due
+            if first is None or not holds.place_against(first) or first is due:
+                return first
+
+    def _is_slow(self, after: Turn) -> bool:
+        waitlist = self._fleet.waitlist
+        rest = list(
+            islice(waitlist.due.irange_key(after, inclusive=(False, True)), SMALL_BATCH + 1)
+        )
+        return len(rest) + len(waitlist.pending) > SMALL_BATCH or any(
+            sum(need.count for need in task.request.needs) > _QUICK_HEAD_COUNT for task in rest
+        )
+
+    def _forget_settled(self) -> None:
+        if self._settled:
+            roster = self._fleet.roster
+            roster.mark(roster.still_here(self._settled), IN_SETTLED_TEAM, False)
+            self._settled = []

@@ -1,22 +1,18 @@
-"""From a task to the query for its team, and from the answer back to an outcome."""
+"""From a task to the query for its team."""
 
 import math
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from dispatcher.engine.deciding.search.eligible_workers import shortages
-from dispatcher.engine.deciding.search.query import Query, Team
-from dispatcher.engine.deciding.swap_hint import swap_hint
+from dispatcher.engine.deciding.search.query import NO_SUCH_WORKER, Query
+from dispatcher.engine.deciding.seats import as_it_is_now, distance_of, skills_for
 from dispatcher.engine.tasks.lifecycle import Phase
-from dispatcher.engine.tasks.task import Lack, OpenTask, Outcome, Seat, after
-from dispatcher.engine.workers.roster import LEAVING, Roster
-from dispatcher.index.geo import distance_m
-from dispatcher.index.workers import BOOKED, IN_SETTLED_TEAM, UNAVAILABLE
-
-TAKEN = UNAVAILABLE | BOOKED
-"""What keeps a worker out before a decision has made any marks of its own."""
-
-NOBODY = Team(rows=(), distances_m=(), cost=0.0, optimal=True, lower_bound=None)
+from dispatcher.engine.tasks.request import Need, Request
+from dispatcher.engine.tasks.task import OpenTask, Seat
+from dispatcher.engine.workers.roster import Roster
+from dispatcher.index.flags import HELD, IN_SETTLED_TEAM, LEAVING, TAKEN
+from dispatcher.index.scans import DIVERTS_NOBODY
+from schemas.values import skill_key
 
 
 @dataclass(eq=False, slots=True)
@@ -27,88 +23,55 @@ class TeamRequest:
     query: Query
     kept: list[Seat]
     """The members that stay."""
+    needs: list[Need]
+    """Those of the query's skills."""
+    named: list[str]
+    """The workers that the query includes."""
+    excluded: set[str]
 
 
 def request_for(task: OpenTask, roster: Roster, now: float, *, afresh: bool = False) -> TeamRequest:
     """`afresh` asks for a whole team, whatever members the task has."""
-    asked = task.request
+    asked, speed_mps = task.request, roster.shared.search.speed_mps
     repair = task.phase is Phase.REPAIRING and not afresh
-    kept = [_kept(task, seat, roster, now) for seat in task.outcome.seats] if repair else []
-    covered = Counter(skill for seat in kept for skill in seat.skills)
-    wanted = [
-        (need.key, short)
-        for need in asked.needs
-        if (short := need.count - covered.get(need.spelling, 0)) > 0
-    ]
+    kept = [as_it_is_now(seat, asked, roster, now) for seat in task.outcome.seats] if repair else []
+    named, needs, floor_m = task.included, list(asked.needs), 0.0
+    counts = [need.count for need in needs]
+    if kept or named or task.done:
+        seated = {seat.worker_id for seat in kept}
+        named = [worker_id for worker_id in named if worker_id not in seated]
+        rows = roster.rows_of(named)
+        skills = [s.skills for s in (*kept, *task.done)] + skills_for(asked, roster, rows)
+        covered = Counter(skill_key(skill) for each in skills for skill in each)
+        needs = [need for need in needs if need.count > covered[need.key]]
+        counts = [need.count - covered[need.key] for need in needs]
+        away_m = [s.distance_m for s in kept] + [distance_of(asked, roster, row) for row in rows]
+        floor_m = max(away_m, default=0.0)
+    excluded = {*asked.exclude, *task.lost, *named, *(seat.worker_id for seat in task.done)}
+    # Price and time, as alpha would weigh them and so many times over.
+    per_metre = (asked.minute_price or 0.0) / (60 * speed_mps)
     query = Query(
         fleet=roster.number,
         lat=asked.lat,
         lon=asked.lon,
-        skills=tuple(roster.skills.number(key) for key, _ in wanted),
-        counts=tuple(count for _, count in wanted),
-        alpha=asked.alpha,
+        skills=tuple(roster.skills.number(need.key) for need in needs),
+        counts=tuple(counts),
+        alpha=asked.alpha if asked.minute_price is None else per_metre / (1 + per_metre),
         now=now,
-        max_distance_m=math.inf if asked.max_distance_m is None else asked.max_distance_m,
-        exclude=tuple(roster.rows_of({*asked.exclude, *task.lost})),
-        blocked_by=TAKEN | IN_SETTLED_TEAM | (LEAVING if repair else 0),
-        floor_m=max((seat.distance_m for seat in kept), default=0.0),
+        max_distance_m=reach_m(asked, speed_mps),
+        exclude=tuple(roster.rows_of(excluded)),
+        blocked_by=TAKEN | IN_SETTLED_TEAM | HELD | (LEAVING if repair else 0),
+        floor_m=floor_m,
+        scale=1 + per_metre,
+        duration_s=asked.duration_s or 0.0,
+        diverts_below=DIVERTS_NOBODY if asked.divert_price is None else asked.priority,
+        divert_price=asked.divert_price or 0.0,
+        include=tuple(roster.rows.get(worker_id, NO_SUCH_WORKER) for worker_id in named),
     )
-    return TeamRequest(task, query, kept)
+    return TeamRequest(task, query, kept, needs, named, excluded)
 
 
-def served(request: TeamRequest, team: Team, roster: Roster) -> Outcome:
-    """The outcome in which `team` joins the members that stay."""
-    asked, now = request.task.request, request.query.now
-    accept_by = None if asked.accept_within_s is None else after(now, asked.accept_within_s)
-    spellings = _spellings(request.task, roster)
-    seats = request.kept + [
-        _seat(spellings, roster, row, metres, accept_by)
-        for row, metres in zip(team.rows, team.distances_m, strict=True)
-    ]
-    lower_bound = team.lower_bound
-    if lower_bound is not None:
-        lower_bound += (1 - asked.alpha) * math.fsum(seat.price for seat in request.kept)
-    return Outcome(
-        seats=sorted(seats, key=lambda seat: seat.worker_id),
-        algorithm=roster.shared.search.algorithm.value,
-        optimal=team.optimal,
-        lower_bound=None if team.optimal else lower_bound,
-        hint=swap_hint(roster.shared.index, request.query, min(seat.distance_m for seat in seats)),
-    )
-
-
-def unserved(task: OpenTask, roster: Roster, now: float) -> Outcome:
-    """The outcome in which the task has no team, with what it lacks once its members are free."""
-    query = replace(request_for(task, roster, now, afresh=True).query, blocked_by=TAKEN)
-    members = roster.rows_of(seat.worker_id for seat in task.outcome.seats)
-    roster.mark(members, BOOKED, False)
-    short = shortages(roster.shared.index, query)
-    roster.mark(members, BOOKED, True)
-    needs = task.request.needs
-    return Outcome(
-        missing=[Lack(needs[i].spelling, needs[i].count, n, reason) for i, n, reason in short],
-        hint=swap_hint(roster.shared.index, query) if short else None,
-    )
-
-
-def _kept(task: OpenTask, seat: Seat, roster: Roster, now: float) -> Seat:
-    """A member as it is now. Without a fresh position it keeps the distance last announced."""
-    index, row, metres = roster.shared.index, roster.rows[seat.worker_id], seat.distance_m
-    if index.fresh_until[row] >= now:
-        metres = distance_m(task.request.lat, task.request.lon, index.lat[row], index.lon[row])
-    return _seat(_spellings(task, roster), roster, row, metres, seat.accept_by)
-
-
-def _spellings(task: OpenTask, roster: Roster) -> dict[int, str]:
-    return {roster.skills.number(need.key): need.spelling for need in task.request.needs}
-
-
-def _seat(
-    spellings: dict[int, str], roster: Roster, row: int, metres: float, accept_by: float | None
-) -> Seat:
-    shared = roster.shared
-    held = set(shared.index.skills_of(row))
-    skills = [spelling for skill, spelling in spellings.items() if skill in held]
-    return Seat(
-        shared.worker_ids[row], float(metres), shared.index.price.item(row), skills, accept_by
-    )
+def reach_m(asked: Request, speed_mps: float) -> float:
+    """How far away a member may be."""
+    by_time_m = math.inf if asked.max_eta_s is None else round(asked.max_eta_s * speed_mps, 6)
+    return by_time_m if asked.max_distance_m is None else min(by_time_m, asked.max_distance_m)

@@ -26,6 +26,8 @@ class Journal:
         """Fleets with a task that is worth a look."""
         self.timers = SortedList()
         """(due, fleet, task number, task id), for each open task with a timer."""
+        self.fleet_timers = SortedList()
+        """(due, fleet), for each fleet whose shifts or holds change with time alone."""
         self.endings = SortedList()
         """(ended at, fleet, task id), for each ended task that is still remembered."""
         self._durable = durable

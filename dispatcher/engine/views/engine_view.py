@@ -1,6 +1,7 @@
 """What the engine holds, as counts, pages and positions."""
 
 import heapq
+import json
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -10,13 +11,16 @@ import numpy as np
 
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.steps import Steps
+from dispatcher.engine.tasks.assignment import assignment_of
 from dispatcher.engine.tasks.lifecycle import Phase
 from dispatcher.engine.tasks.task import OpenTask
 from dispatcher.engine.views.quotes import quote
 from dispatcher.engine.views.records import STATES, TaskRecord, WorkerRecord, WorkerState
+from dispatcher.engine.waiting.holds import Holds
 from dispatcher.engine.workers.shared_state import SharedState
+from dispatcher.engine.workers.shifts import parse_shifts
 from dispatcher.index.arrays import Bytes, Floats, Ints
-from dispatcher.index.workers import BOOKED, UNAVAILABLE
+from dispatcher.index.flags import BOOKED, HAS_SHIFTS, UNAVAILABLE
 from schemas.inputs import Task
 from schemas.outputs import Assignment, Status
 
@@ -25,8 +29,10 @@ from schemas.outputs import Assignment, Status
 class Census:
     workers: dict[WorkerState, int]
     tasks: dict[Status, int]
-    """Waiting and assigned."""
+    """Waiting, assigned and scheduled."""
     oldest_wait_s: float
+    held: int
+    """Free workers that are held for a waiting task."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,32 +71,19 @@ class EngineView:
         counts = np.bincount(self._states(rows, now), minlength=len(STATES)).tolist()
         unserved = [task for each in fleets for task in each.unserved.values()]
         since = [task.announced_at for task in unserved if task.phase is Phase.WAITING]
+        scheduled = sum(task.phase is Phase.SCHEDULED for task in unserved)
         assigned = sum(len(each.open) for each in fleets) - len(unserved)
         return Census(
             dict(zip(STATES, counts, strict=True)),
-            {Status.WAITING: len(since), Status.ASSIGNED: assigned},
+            {Status.WAITING: len(since), Status.ASSIGNED: assigned, Status.SCHEDULED: scheduled},
             max(0.0, now - min(since, default=now)),
+            sum(len(_holds(each, now)) for each in fleets if each.unserved),
         )
 
     def worker(self, fleet: str, worker_id: str, now: float) -> WorkerRecord | None:
         if fleet not in self._fleets or worker_id not in self._fleets[fleet].roster.rows:
             return None
-        roster, index = self._fleets[fleet].roster, self._shared.index
-        row = roster.rows[worker_id]
-        lat, lon = self.place(fleet, worker_id) or (None, None)
-        return WorkerRecord(
-            fleet=fleet,
-            worker_id=worker_id,
-            state=STATES[self._states(np.array([row]), now)[0]],
-            skills=sorted(self._shared.skill_keys[skill] for skill in index.skills_of(row)),
-            price=float(index.price[row]),
-            available=not index.flags[row] & UNAVAILABLE,
-            stationary=roster.is_stationary(row),
-            lat=lat,
-            lon=lon,
-            fix_time=self._shared.positions.fix_time(row),
-            task_id=roster.bookings.get(worker_id),
-        )
+        return self._worker(fleet, worker_id, now, _holds(self._fleets[fleet], now))
 
     def workers(
         self,
@@ -116,7 +109,8 @@ class EngineView:
                 ids = sorted(name for name in few if after is None or name > after)
             else:
                 ids = (name for name in ids if STATES[states[roster.rows[name]]] is state)
-        return [view for name in islice(ids, limit) if (view := self.worker(fleet, name, now))]
+        held = _holds(self._fleets[fleet], now)
+        return [self._worker(fleet, name, now, held) for name in islice(ids, limit)]
 
     def place(self, fleet: str, worker_id: str) -> tuple[float, float] | None:
         """A worker's lat and lon, fresh or not."""
@@ -143,7 +137,9 @@ class EngineView:
         if held is None:
             return None
         if task := held.open.get(task_id):
-            return _task_record(fleet, task)
+            ids, holds = self._shared.worker_ids, _holds(held, self._shared.now)
+            names = sorted(ids[row] for row, holder in holds.items() if holder is task)
+            return _task_record(fleet, task, names or None) if task.seq else None
         ended = held.ended.get(task_id)
         if ended is None:
             return None
@@ -188,9 +184,34 @@ class EngineView:
         """The best team at present, with nobody booked. Its `seq` is 0."""
         return quote(self._shared, self._fleets, task, now)
 
+    def _worker(
+        self, fleet: str, worker_id: str, now: float, held: dict[int, OpenTask]
+    ) -> WorkerRecord:
+        roster = self._fleets[fleet].roster
+        row, booking = roster.rows[worker_id], roster.bookings.get(worker_id)
+        profile, (lat, lon) = roster.profile(row), self.place(fleet, worker_id) or (None, None)
+        return WorkerRecord(
+            fleet=fleet,
+            worker_id=worker_id,
+            state=STATES[self._states(np.array([row]), now)[0]],
+            skills=profile.skills,
+            price=profile.price,
+            available=profile.available,
+            stationary=profile.station is not None,
+            lat=lat,
+            lon=lon,
+            fix_time=self._shared.positions.fix_time(row),
+            task_id=booking.task_id if booking else None,
+            held_for=held[row].request.task_id if row in held else None,
+            shifts=parse_shifts(profile.shifts),
+            off_shift=bool(self._shared.index.shift_end[row] <= now) if profile.shifts else None,
+            meta=profile.meta and json.loads(profile.meta),
+        )
+
     def _tasks(self, fleet: str, status: Status | None) -> list[OpenTask]:
         held = self._fleets.get(fleet)
         tasks = [*reversed(held.open.values()), *held.just_ended] if held else []
+        tasks = [task for task in tasks if task.seq]  # the others are not yet announced
         return tasks if status is None else [task for task in tasks if task.phase == status.value]
 
     def _rows(self, fleet: str) -> Ints:
@@ -203,32 +224,23 @@ class EngineView:
         flags = index.flags[rows]
         states = np.zeros(len(flags), np.uint8)
         states[index.fresh_until[rows] < now] = STATES.index(WorkerState.STALE)
-        states[flags & UNAVAILABLE > 0] = STATES.index(WorkerState.UNAVAILABLE)
+        off_shift = (flags & HAS_SHIFTS > 0) & (index.shift_end[rows] <= now)
+        states[off_shift | (flags & UNAVAILABLE > 0)] = STATES.index(WorkerState.UNAVAILABLE)
         states[flags & BOOKED > 0] = STATES.index(WorkerState.ON_TEAM)
         return states
 
 
-def _task_record(fleet: str, task: OpenTask) -> TaskRecord:
-    request = task.request
-    asked = Task.model_construct(
-        fleet=fleet,
-        time=task.asked_at,
-        task_id=request.task_id,
-        lat=request.lat,
-        lon=request.lon,
-        skills={need.spelling: need.count for need in request.needs},
-        alpha=request.alpha,
-        priority=request.priority,
-        max_distance_m=request.max_distance_m,
-        exclude=list(request.exclude),
-        expires_at=request.expires_at,
-        accept_within_s=request.accept_within_s,
-        duration_s=request.duration_s,
-    )
+def _task_record(fleet: str, task: OpenTask, held: list[str] | None = None) -> TaskRecord:
+    fields = task.fields()
     return TaskRecord(
-        assignment=task.assignment(fleet),
-        task=asked,
+        assignment=assignment_of(task, fleet),
+        task=Task.model_construct(fleet=fleet, time=task.asked_at, **fields),
         nearest_first_cost=task.outcome.nearest_first_cost,
         awaited=[seat.worker_id for seat in task.outcome.seats if seat.accept_by is not None],
         lost=task.lost,
+        held=held,
     )
+
+
+def _holds(fleet: Fleet, now: float) -> dict[int, OpenTask]:
+    return Holds(fleet.waitlist, fleet.roster, now).present()

@@ -1,11 +1,13 @@
 """Tasks and workers as the API shows them."""
 
 from enum import StrEnum
+from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
 from schemas.inputs import Task
 from schemas.outputs import Assignment
+from schemas.shifts import Shifts
 from schemas.values import Time
 
 
@@ -39,6 +41,8 @@ class TaskRecord(_Record):
     """Members that have yet to accept."""
     lost: list[str]
     """Former members: they declined, let the time to accept pass, or were removed."""
+    held: list[str] | None = None
+    """Free workers that are held for it while it waits. Given for one task, and not in lists."""
 
 
 class WorkerRecord(_Record):
@@ -66,3 +70,11 @@ class WorkerRecord(_Record):
     """The time of the fix held."""
     task_id: str | None = None
     """The task whose team it is on."""
+    held_for: str | None = None
+    """The waiting task for which it is held."""
+    shifts: Shifts | None = None
+    """When it is on duty."""
+    off_shift: bool | None = None
+    """Whether it is outside its shifts, if it has any. Its state is then `unavailable`."""
+    meta: Any = None
+    """As in its profile."""

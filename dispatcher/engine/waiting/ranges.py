@@ -5,19 +5,30 @@ centre and radii are chords, so poles and the antimeridian are no special case. 
 by skill under the cubes that it touches, in the grid whose cubes are just wider than it: at most
 eight. A move looks into one cube of each grid in use, and most often finds it empty.
 
-A range counts down the holders that its task is short of. It counts every one that may have come
-and only those that have surely gone, so it fires early or on time, and never late.
+A range counts down the holders that its task is short of, and at zero reports those that enter.
+It counts every one that may have come and only those that have surely gone, so it reports
+early or on time, and never late.
 """
 
 import math
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from dispatcher.compiled import kernel, part
-from dispatcher.index.arrays import Bytes, Floats, Ints, SmallInts
-from dispatcher.index.geo import EARTH_RADIUS_M
-from dispatcher.index.workers import BOOKED, UNAVAILABLE
+from dispatcher.index.arrays import Floats, Ints, SmallInts
+from dispatcher.index.flags import (
+    AWAITED_ON_SITE,
+    BOOKED,
+    DIVERTIBLE,
+    HAS_SHIFTS,
+    HELD,
+    PENDING,
+    UNAVAILABLE,
+    WATCHED,
+)
+from dispatcher.index.geo import EARTH_RADIUS_M, distance_m
+from dispatcher.index.scans import Columns
 
 Vector: TypeAlias = tuple[float, float, float]
 
@@ -27,15 +38,18 @@ CORNERS = 8
 # CORNERS nodes after those. `crowds` counts the nodes of each cube, whatever their skill.
 NEXT, PREVIOUS, CUBE = range(3)
 END = -1
-# The columns of a range. It has fired once SHORT is 0.
+# The columns of a range.
 X, Y, Z, CHORD, SKILL, GRID, SHORT, COUNTS_LEAVERS = range(8)
-# The columns of a skill: how many ranges it has, and whether its own wake-up is set.
-RANGES, IS_SET = range(2)
+NEVER = 1e15
+"""The SHORT of a range whose task will first hear of another skill."""
+# The columns of a skill: its ranges, the tasks for which it has been short, and its slot in its
+# fleet's table of waiting tasks.
+RANGES, WATCHERS, SLOT = range(3)
 _MARGIN_M = 0.001
 
 
-@part
-def _vector(lat: float, lon: float) -> Vector:
+@kernel
+def vector(lat: float, lon: float) -> Vector:
     lat, lon = math.radians(lat), math.radians(lon)
     across = EARTH_RADIUS_M * math.cos(lat)
     return across * math.cos(lon), across * math.sin(lon), EARTH_RADIUS_M * math.sin(lat)
@@ -73,8 +87,8 @@ def insert(
 ) -> None:
     """File a range whose SKILL is set. `circle` is its lat, lon and radius in metres."""
     lat, lon, radius_m = circle
-    x, y, z = _vector(lat, lon)
-    chord = 2 * EARTH_RADIUS_M * math.sin(min(radius_m / EARTH_RADIUS_M, math.pi) / 2)
+    x, y, z = vector(lat, lon)
+    chord = chord_m(radius_m)
     reach = chord + 1
     grid = max(8, math.ceil(math.log2(2 * reach)))
     watched = ranges[number]
@@ -112,67 +126,87 @@ def remove(links: SmallInts, crowds: SmallInts, number: int) -> None:
 
 
 @kernel
-def fire(
+def chord_m(radius_m: float) -> float:
+    return 2 * EARTH_RADIUS_M * math.sin(min(radius_m / EARTH_RADIUS_M, math.pi) / 2)
+
+
+class Watches(NamedTuple):
+    skills: SmallInts
+    ranges: Floats
+    links: SmallInts
+    crowds: SmallInts
+    grids: Ints  # those in use
+    sites: Floats  # by row: lat, lon and radius of the place at which it is awaited
+    diverting: bool  # whether any waiting task may take members of others
+
+
+@kernel
+def noticed(
     moves: tuple[Ints, Floats, Floats, Floats],
-    workers: tuple[Floats, Floats, Floats, Bytes],
-    held: tuple[SmallInts, SmallInts, SmallInts],
-    wakeups: tuple[SmallInts, Floats, SmallInts, SmallInts, Ints],
+    columns: Columns,
+    watches: Watches,
     now: float,
-    newcomers: bool,
     dry_run: bool,
 ) -> tuple[int, Ints]:
-    """Find the wake-ups that `moves` set off, before `workers` has taken them in.
+    """Find the moves that matter, before the index has taken them in.
 
-    A free worker fires a skill's wake-up by turning fresh. It counts toward a range by turning
-    fresh within it, or by entering it. `newcomers` were not eligible before, wherever they were.
-
-    Returns the number of moves looked at, and what fired: a range as its number, a skill as the
-    complement of its. A dry run changes nothing, and stops short of the first move that fires.
+    Returns the number of moves looked at, and rows: each that a waiting task may now have, and the
+    complement of each that is now on site. A dry run changes nothing, and stops at the first.
     """
     rows, lats, lons, fresh_untils = moves
-    old_lats, old_lons, old_fresh_untils, flags = workers
-    skills_at, skills_n, skill_pool = held
-    skills, ranges, links, crowds, grids = wakeups
-    fired, counted = [0][:0], [0][:0]
+    skills, ranges, links, crowds, grids, sites, diverting = watches
+    skills_at, skills_n, skill_pool = columns.skills_at, columns.skills_n, columns.skill_pool
+    found, counted = [0][:0], [0][:0]
     for i, row in enumerate(rows):
-        if flags[row] & (UNAVAILABLE | BOOKED) or fresh_untils[i] < now:
+        flags = columns.flags[row]
+        if fresh_untils[i] < now:
             continue
-        gained = newcomers or old_fresh_untils[row] < now
-        if gained:
+        if flags & AWAITED_ON_SITE and (
+            distance_m(sites[row, 0], sites[row, 1], lats[i], lons[i]) <= sites[row, 2]
+        ):
+            found.append(~row)
+        matters = flags & WATCHED != 0
+        busy = flags & BOOKED and not (diverting and flags & DIVERTIBLE)
+        if busy or flags & UNAVAILABLE or (flags & HAS_SHIFTS and columns.shift_end[row] <= now):
+            pass
+        elif columns.fresh_until[row] < now:
             for at in range(skills_at[row], skills_at[row] + skills_n[row]):
-                if skills[skill_pool[at], IS_SET]:
-                    skills[skill_pool[at], IS_SET] = dry_run
-                    fired.append(~int(skill_pool[at]))
-        here = _vector(lats[i], lons[i]) if len(grids) else (0.0, 0.0, 0.0)
-        for grid in grids:
-            cube = _cube(grid, here)
-            for at in range(skills_at[row], skills_at[row] + skills_n[row] if crowds[cube] else 0):
-                skill = int(skill_pool[at])
-                node = int(links[_bucket(cube, skill), NEXT]) if skills[skill, RANGES] else END
-                while node != END:
-                    number, ours = (node - BUCKETS) // CORNERS, links[node, CUBE] == cube
-                    node = int(links[node, NEXT])
-                    if not ours or ranges[number, GRID] != grid or not ranges[number, SHORT]:
-                        continue
-                    past_m, was_past_m = _past_edge_m(ranges, number, here), math.inf
-                    if not gained:
-                        was = _vector(old_lats[row], old_lons[row])
+                matters |= skills[skill_pool[at], WATCHERS] > 0
+        elif len(grids):
+            here = vector(lats[i], lons[i])
+            # Any other may never have been counted, so its leaving says nothing.
+            was_counted = not (dry_run or flags & (BOOKED | PENDING | WATCHED | HELD))
+            for grid in grids:
+                cube = _cube(grid, here)
+                end = skills_at[row] + skills_n[row] if crowds[cube] else 0
+                for at in range(skills_at[row], end):
+                    skill = int(skill_pool[at])
+                    node = int(links[_bucket(cube, skill), NEXT]) if skills[skill, RANGES] else END
+                    while node != END:
+                        number, ours = (node - BUCKETS) // CORNERS, links[node, CUBE] == cube
+                        node = int(links[node, NEXT])
+                        if not ours or ranges[number, GRID] != grid:
+                            continue
+                        was = vector(columns.lat[row], columns.lon[row])
+                        past_m = _past_edge_m(ranges, number, here)
                         was_past_m = _past_edge_m(ranges, number, was)
-                    if past_m <= _MARGIN_M and was_past_m > -_MARGIN_M:
-                        ranges[number, SHORT] -= 1
-                        counted.append(number)
-                        if not ranges[number, SHORT]:
-                            fired.append(number)
-                    elif past_m > _MARGIN_M and was_past_m <= -_MARGIN_M and not dry_run:
-                        # A later fix in the batch may bring the worker back, or repeat this exit.
-                        ranges[number, SHORT] += ranges[number, COUNTS_LEAVERS] * _is_last(rows, i)
-        if dry_run and fired:
+                        if past_m <= _MARGIN_M and was_past_m > -_MARGIN_M:
+                            ranges[number, SHORT] -= 1
+                            counted.append(number)
+                            matters |= ranges[number, SHORT] <= 0
+                        elif past_m > _MARGIN_M and was_past_m <= -_MARGIN_M and was_counted:
+                            # A later fix in the batch may bring it back, or repeat this exit.
+                            gone = ranges[number, COUNTS_LEAVERS] * _is_last(rows, i)
+                            ranges[number, SHORT] += gone
+        if matters:
+            found.append(row)
+        if dry_run and found:
             break
     else:
         i = len(rows)
     for number in counted:
         ranges[number, SHORT] += dry_run
-    return i, np.array(fired[:0] if dry_run else fired)
+    return i, np.array(found[:0] if dry_run else found)
 
 
 @part

@@ -1,120 +1,156 @@
-"""One fleet's tasks without a team, filed by what they lack.
+"""One fleet's tasks without a team, and which of them are worth a look.
 
-A team exists exactly when every skill has enough eligible holders. So a task that cannot be
-served need only watch one skill that is short, and the invariant is: every task here is either
-due for a look, or watches a skill that has stayed short since it was filed.
+A team exists exactly when every skill has enough eligible holders. So the invariant is: each task
+here is due for a look, or else a skill that has been short for it still is, but for the pending
+workers. A freed worker may be wanted by ten thousand tasks. They are tried in compiled code, in
+turn, and only until it is taken.
 """
 
-import heapq
-from collections.abc import Callable, Iterator
-from functools import partial
-from itertools import takewhile
+import math
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from operator import attrgetter
 
+import numpy as np
 from sortedcontainers import SortedKeyList
 
-from dispatcher.engine.deciding.search.query import Query
-from dispatcher.engine.tasks.task import OpenTask
+from dispatcher.engine.tasks.task import OpenTask, Turn
+from dispatcher.engine.waiting.table import scans
+from dispatcher.engine.waiting.table.entries import Entries, Wants
 from dispatcher.engine.workers.roster import Roster
+from dispatcher.index.arrays import Ints
+from dispatcher.index.flags import HELD, PENDING, TAKEN, WATCHED
 
-_TURN = attrgetter("turn")
+FIRST: Turn = (-math.inf, 0.0, 0)
+LAST: Turn = (math.inf, 0.0, 0)
 
-
-class Line:
-    """The tasks to look at in one decision, in turn. It holds until the waitlist next changes.
-
-    A freed worker may be wanted by ten thousand tasks. Their queue is read only as far as the
-    skill's free holders last, which the caller reports through `has_free`.
-    """
-
-    def __init__(self, due: list[OpenTask], queues: dict[int, SortedKeyList]) -> None:
-        self.due = SortedKeyList(due, key=_TURN)
-        self._queues = queues
-
-    def next_priority(self, below: float, has_free: Callable[[int], bool]) -> int | None:
-        first = next(self._merged((1 - below,), has_free), None)
-        return None if first is None else first.request.priority
-
-    def tasks(self, priority: int, has_free: Callable[[int], bool]) -> Iterator[OpenTask]:
-        merged = self._merged((-priority,), has_free)
-        return takewhile(lambda task: task.request.priority == priority, merged)
-
-    def _merged(self, start: tuple[float], has_free: Callable[[int], bool]) -> Iterator[OpenTask]:
-        def supplied(skill: int) -> Iterator[OpenTask]:
-            return takewhile(lambda _: has_free(skill), self._queues[skill].irange_key(start))
-
-        sources = [self.due.irange_key(start), *map(supplied, self._queues)]
-        return iter(heapq.merge(*sources, key=_TURN))
+# Past this many, telling which tasks could use them costs more than trying all.
+_MOST_PENDING_LISTED = 256
 
 
 class Waitlist:
     def __init__(self, roster: Roster, on_wake: Callable[[], None]) -> None:
-        self._skills = roster.skills
-        self._wakeups = roster.shared.wakeups
-        self._on_wake = on_wake
-        self._due: dict[int, OpenTask] = {}
-        self._queues: dict[int, SortedKeyList] = {}
-        self._replenished: set[int] = set()
-        # By task number: the skill watched, and the range if the task is not in that skill's queue.
-        self._watches: dict[int, tuple[int, int | None]] = {}
+        self.due = SortedKeyList(key=attrgetter("turn"))
+        """A task's turn must not change while it is here."""
+        self.pending: set[int] = set()
+        """Rows that may have become eligible, or whose hold may have ended."""
+        self.review_at = math.inf
+        """When time alone may end a hold."""
+        self._roster, self._on_wake = roster, on_wake
+        self._due_numbers: set[int] = set()
+        self._held: list[int] = []
+        self._watched: list[int] = []
+        self._by_name: dict[str, dict[int, OpenTask]] = {}
+        self._names: dict[int, tuple[str, ...]] = {}
+
+    @cached_property
+    def entries(self) -> Entries:
+        return Entries(self._roster)
+
+    @property
+    def has_entries(self) -> bool:
+        """Most fleets never have any, and are spared the arrays."""
+        return "entries" in self.__dict__ and len(self.entries) > 0
 
     def __bool__(self) -> bool:
         """Whether any task is worth a look."""
-        return bool(self._due or self._replenished)
+        return bool(self.due or self.pending)
 
-    def add(self, task: OpenTask) -> None:
+    def wake(self, task: OpenTask) -> None:
         """Make a task due for a look."""
-        self.discard(task)
-        self._wake(task)
+        if task.number not in self._due_numbers:
+            self._due_numbers.add(task.number)
+            self.due.add(task)
+        self._on_wake()
 
-    def queue(self, task: OpenTask, skill_key: str) -> None:
-        """Leave a task alone until one more worker with the skill is eligible, anywhere."""
+    def enter(self, task: OpenTask, wants: Wants) -> None:
+        """Leave a task alone until a worker that it could use is pending."""
         self.discard(task)
-        skill = self._skills.watch(skill_key)
-        if skill not in self._queues:
-            self._queues[skill] = SortedKeyList(key=_TURN)
-            self._listen(skill)
-        self._queues[skill].add(task)
-        self._watches[task.number] = skill, None
-
-    def watch_range(self, task: OpenTask, skill_key: str, query: Query, short: int) -> None:
-        """Leave a task alone until `short` more workers with the skill are in the query's range."""
-        self.discard(task)
-        skill = self._skills.watch(skill_key)
-        watched = self._wakeups.set_for_range(skill, query, short, partial(self._wake, task))
-        self._watches[task.number] = skill, watched
+        self.entries.add(task, wants, self._roster.shared.config.hold and task.request.hold)
+        if names := task.request.include:
+            self._names[task.number] = names
+            for name in names:
+                self._by_name.setdefault(name, {})[task.number] = task
 
     def discard(self, task: OpenTask) -> None:
-        self._due.pop(task.number, None)
-        if task.number not in self._watches:
-            return
-        skill, watched = self._watches.pop(task.number)
-        if watched is not None:
-            self._wakeups.clear_for_range(watched)
-        else:
-            queue = self._queues[skill]
-            del queue[queue.bisect_key_left(task.turn)]
-            if not queue:
-                del self._queues[skill]
-                self._replenished.discard(skill)
-                self._wakeups.clear_for_skill(skill)
-        self._skills.unwatch(skill)
+        if task.number in self._due_numbers:
+            self._due_numbers.remove(task.number)
+            del self.due[self.due.bisect_key_left(task.turn)]
+        if self.has_entries:
+            self.entries.discard(task)
+        for name in self._names.pop(task.number, ()):
+            del self._by_name[name][task.number]
+            if not self._by_name[name]:
+                del self._by_name[name]
 
-    def take_line(self) -> Line:
-        """Hand over what is worth a look. Each task looked at must be filed again or discarded."""
-        line = Line(list(self._due.values()), {s: self._queues[s] for s in self._replenished})
-        for skill in self._replenished:
-            self._listen(skill)
-        self._due, self._replenished = {}, set()
-        return line
+    def profile_changed(self, worker_id: str) -> None:
+        """The tasks that include a worker are entered with its row and skills: enter them anew."""
+        for task in list(self._by_name.get(worker_id, {}).values()):
+            self.discard(task)
+            self.wake(task)
 
-    def _listen(self, skill: int) -> None:
-        self._wakeups.set_for_skill(skill, partial(self._replenish, skill))
+    def may_be_eligible(self, rows: list[int]) -> None:
+        if self.has_entries and rows:
+            self.pending.update(rows)
+            self._roster.mark(rows, PENDING, True)
+            self._on_wake()
+        self.review_holds()
 
-    def _wake(self, task: OpenTask) -> None:
-        self._due[task.number] = task
-        self._on_wake()
+    def review_holds(self) -> None:
+        """Have the next decision try the held workers again. Any change may end a hold."""
+        held, self._held, self.review_at = self._held, [], math.inf
+        if held:
+            self._roster.mark(self._roster.still_here(self._watched), WATCHED, False)
+            self.may_be_eligible(self._roster.still_here(held))
 
-    def _replenish(self, skill: int) -> None:
-        self._replenished.add(skill)
-        self._on_wake()
+    def tried(self, rows: Iterable[int], held: list[int], watched: list[int], until: float) -> None:
+        """End a decision that tried the pending `rows`, and kept the `held` ones from a task.
+
+        The holds last while the `watched` rows stay where they are, and no longer than `until`.
+        """
+        self.pending.difference_update(rows)
+        self._roster.mark(self._roster.still_here(rows), PENDING, False)
+        self._held, self._watched, self.review_at = held, watched, until
+        self._roster.mark(watched, WATCHED, True)
+
+    def next_due(self, after: Turn) -> OpenTask | None:
+        return next(self.due.irange_key(after, inclusive=(False, True)), None)
+
+    def next_woken(
+        self, after: Turn, until: Turn, now: float, avoiding: int | None = None
+    ) -> OpenTask | None:
+        """The first task in that span which the pending workers may let be served.
+
+        It is asked `avoiding` some flags while teams are planned, and nothing is then learnt.
+        """
+        if not (self.pending and self.has_entries and (rows := self.pending_rows()) is not None):
+            return None
+        mode = scans.MAY_BE_SERVED_AND_RECOUNT if avoiding is None else scans.MAY_BE_SERVED
+        return self._scan(after, until, now, rows, TAKEN | HELD | (avoiding or 0), mode)
+
+    def pending_rows(self) -> Ints | None:
+        """None if there are none, and empty if there are too many to list."""
+        if len(self.pending) > _MOST_PENDING_LISTED:
+            return np.zeros(0, np.int64)
+        rows = self._roster.still_here(self.pending)
+        return np.array(rows, np.int64) if rows else None
+
+    def newly_short(self, booked: list[int], now: float) -> Iterator[OpenTask]:
+        """The tasks that hold, and that these bookings have left short of another skill."""
+        rows, after = np.array(booked, np.int64), FIRST
+        while booked and self.has_entries:
+            if not (task := self._scan(after, LAST, now, rows, TAKEN, scans.NEWLY_SHORT)):
+                return
+            after = task.turn
+            yield task
+
+    def _scan(
+        self, after: Turn, until: Turn, now: float, rows: Ints, blocked_by: int, mode: int
+    ) -> OpenTask | None:
+        entries = self.entries
+        span = entries.position_after(after), entries.position_after(until)
+        if span[0] >= span[1]:
+            return None
+        table, chord_m = entries.table(now), entries.longest_chord_m
+        position = scans.next_task(table, span, rows, blocked_by, chord_m, mode)
+        return entries.at(position) if position >= 0 else None

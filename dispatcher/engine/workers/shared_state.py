@@ -1,6 +1,7 @@
 """What all the fleets of one process share."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,14 +14,24 @@ from dispatcher.index.workers import WorkerIndex
 
 # A comparison adds a quarter to the cost of a decision, and nobody reads more than these.
 _COMPARISONS_PER_S = 64
+# So many teams are looked at for a sign that the default weight does not suit the prices.
+_WEIGHT_CHECKS = 50
 
 
 class SharedState:
     """One index for every fleet, so that a batch of fixes costs the same however they spread."""
 
-    def __init__(self, config: EngineConfig, search: SearchConfig, compare: bool) -> None:
+    def __init__(
+        self,
+        config: EngineConfig,
+        search: SearchConfig,
+        compare: bool,
+        advise: Callable[[str], None] | None,
+    ) -> None:
         self.config = config
         self.search = search
+        self.advise = advise or (lambda _: None)
+        self.weight_checks_left = _WEIGHT_CHECKS if advise and not search.states_weight else 0
         self._comparisons_spent_until = -math.inf if compare else math.inf
         self.index = WorkerIndex()
         self.wakeups = Wakeups(self.index)
@@ -34,8 +45,6 @@ class SharedState:
         """By row: the value of `joins` once its worker had joined, or 0 if it has left."""
         self.skill_keys: dict[int, str] = {}
         self.worker_count = 0
-        self.unserved_count = 0
-        """Tasks that are new or waiting."""
         self.now = 0.0
         """The latest time seen. Wakeups go by it, so what a decision found stale stays stale."""
 

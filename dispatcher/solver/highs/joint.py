@@ -34,8 +34,10 @@ class Contender:
 
     candidates: Candidates
     goal: Goal
+    scale: float
+    """Its cost counts this many times over in the sum."""
     ceiling: float
-    """No team that costs more is of interest."""
+    """No team that costs more, before scaling, is of interest."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,12 +62,12 @@ def solve_jointly(
     program, firsts, dearest = Program(), [], 0.0
     columns_of: dict[int, list[int]] = {}
     for contender, shortlist in zip(contenders, shortlists, strict=True):
-        firsts.append(_add_task(program, shortlist, contender.goal))
+        firsts.append(_add_task(program, shortlist, contender.goal, contender.scale))
         for column, worker in enumerate(shortlist.ids.tolist(), firsts[-1]):
             columns_of.setdefault(worker, []).append(column)
         alpha = contender.goal.alpha
         alone = alpha * shortlist.distance_m + (1 - alpha) * shortlist.price
-        dearest = max(dearest, alone.max(initial=0.0))
+        dearest = max(dearest, contender.scale * alone.max(initial=0.0))
     for columns in columns_of.values():
         if len(columns) > 1:
             program.add_row(columns, -1, -1)
@@ -93,12 +95,12 @@ def _shortlist(contender: Contender, most_booked: int, cheapest: bool) -> Candid
     return undominated(candidates, crowded, contender.ceiling)[0]
 
 
-def _add_task(program: Program, candidates: Candidates, goal: Goal) -> int:
+def _add_task(program: Program, candidates: Candidates, goal: Goal, scale: float) -> int:
     """Add one task's columns and rows. Returns its first x column."""
     reach_m = np.maximum(candidates.distance_m, goal.floor_m)
     levels_m, level = np.unique(reach_m, return_inverse=True)
-    x = program.add_columns((1 - goal.alpha) * candidates.price)
-    z = program.add_columns(goal.alpha * np.diff(levels_m, prepend=0))
+    x = program.add_columns(scale * (1 - goal.alpha) * candidates.price)
+    z = program.add_columns(scale * goal.alpha * np.diff(levels_m, prepend=0))
     reaches = (z + level).tolist()
     for i, reach in enumerate(reaches):
         program.add_row([reach, x + i], [1, -1], 0)

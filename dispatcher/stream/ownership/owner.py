@@ -31,7 +31,7 @@ from dispatcher.stream.ownership.timers import HeldTimers
 from dispatcher.stream.runtime.observer import Observer
 from dispatcher.stream.runtime.pacing import drive
 from dispatcher.stream.runtime.supervision import every, race
-from schemas.inputs import Task
+from schemas.inputs import Task, TaskUpdated
 from schemas.outputs import DeadLetter
 from schemas.refusal import CannotRun, Reason, Refusal
 
@@ -178,7 +178,7 @@ class Owner:
                     if layout.shard_of(message.fleet) != self._number:
                         raise Refusal(Reason.INVALID, "fleet can be read in two ways", "fleet")
                     self._shard.apply(message, now)
-                    has_tasks |= type(message) is Task
+                    has_tasks |= type(message) in (Task, TaskUpdated)
                 except Refusal as refusal:
                     place = source.topic, source.partition, source.offset
                     letters.append(DeadLetter.of(refusal, *place, payload))

@@ -23,7 +23,8 @@ from schemas.refusal import Reason
 
 _PREFIX = "dispatcher"
 _INPUTS = ("locations", "workers", "tasks", "commands")
-_FIX_REASONS = [r for r in Reason if r not in (Reason.DUPLICATE_TASK, Reason.UNKNOWN_TASK)]
+_OF_COMMANDS = Reason.DUPLICATE_TASK, Reason.UNKNOWN_TASK, Reason.UNKNOWN_WORKER, Reason.TASK_ENDED
+_FIX_REASONS = [reason for reason in Reason if reason not in _OF_COMMANDS]
 _BRIEF_S = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10)
 _WAIT_S = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60, 300, 1800)
 
@@ -55,10 +56,11 @@ class Metrics:
         self._workers = self._gauge(
             "workers", "Workers in the fleets held here.", ("state", WorkerState)
         )
+        self._held = self._gauge("workers_held", "Free workers held for a waiting task.")
         self._tasks = self._gauge(
             "tasks",
             "Open tasks in the fleets held here.",
-            ("status", (Status.WAITING, Status.ASSIGNED)),
+            ("status", (Status.WAITING, Status.ASSIGNED, Status.SCHEDULED)),
         )
         self._oldest_wait = self._gauge(
             "oldest_wait_seconds", "How long the longest-waiting task has waited."
@@ -100,6 +102,7 @@ class Metrics:
             self._workers.labels(state).set(count)
         for status, count in census.tasks.items():
             self._tasks.labels(status).set(count)
+        self._held.set(census.held)
         self._oldest_wait.set(census.oldest_wait_s)
         lag = service.lag()
         for name in _INPUTS:

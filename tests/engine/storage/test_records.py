@@ -64,8 +64,8 @@ def test_bookings_timers_exclusions_and_seq_survive_a_restart(log):
 @pytest.mark.parametrize(
     ("value", "words"),
     [
-        (b'{"format": 2, "fleet": {"seq": 1}}', "has format 2"),
-        (b'{"format": 2, "fleet": "reshaped"}', "has format 2"),
+        (b'{"format": 3, "fleet": {"seq": 1}}', "has format 3"),
+        (b'{"format": 3, "fleet": "reshaped"}', "has format 3"),
         (b'{"format": 1}', "is damaged"),
         (b"\xff", "no format version"),
     ],
@@ -114,10 +114,29 @@ def test_ever_new_ids_and_skills_leave_nothing_behind():
         gc.collect()
         return tracemalloc.get_traced_memory()[0]
 
-    churn(range(1, 300))
+    churn(range(1, 100))
     tracemalloc.start()
     try:
-        settled, later = churn(range(300, 700)), churn(range(700, 1700))
+        settled, later = churn(range(100, 400)), churn(range(400, 900))
     finally:
         tracemalloc.stop()
-    assert later - settled < 40_000
+    assert later - settled < 20_000
+
+
+@pytest.mark.parametrize(
+    ("use", "kinds"),
+    [
+        (lambda rig: rig.task("new", "x", priority=-1), set()),
+        (lambda rig: rig.task("new", "x", meta=1), {"task"}),
+        (lambda rig: rig.task("new", "q", hold=False), {"task"}),
+        (lambda rig: rig.send("task_updated", task_id="stuck", priority=1), {"task"}),
+        (lambda rig: rig.send("worker_updated", worker_id="van", price=1), set()),
+        (lambda rig: rig.send("worker_updated", worker_id="van", meta=1), {"worker"}),
+    ],
+)
+def test_only_a_record_that_uses_something_new_has_a_new_format(use, kinds):
+    rig = history()
+    use(rig)
+    rig.decide()
+    newer = {json.loads(k)[0] for k, value in rig.log if value and json.loads(value)["format"] > 1}
+    assert newer == kinds

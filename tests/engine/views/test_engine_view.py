@@ -21,7 +21,10 @@ def town(rig):
 def test_the_census_counts_each_worker_and_task_once(town):
     census = town.view.census(town.now + 7)
     assert census.workers == {"free": 29, "on_team": 1, "stale": 1, "unavailable": 1}
-    assert (census.tasks, census.oldest_wait_s) == ({"waiting": 1, "assigned": 1}, 7)
+    assert (census.tasks, census.oldest_wait_s) == (
+        {"waiting": 1, "assigned": 1, "scheduled": 0},
+        7,
+    )
     assert sum(town.view.census(town.now, "elsewhere").workers.values()) == 0
 
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dispatcher.engine.deciding.batch import plan
+from dispatcher.engine.deciding import effort
 from tests.engine.rig import Rig, brief, fix_batch, haversine, north
 
 
@@ -88,8 +88,8 @@ def test_one_freed_worker_costs_one_search_however_many_tasks_want_it(rig, monke
         rig.task(f"t{number}", "x")
     rig.decide()
     searches = []
-    find_team = plan.find_team
-    monkeypatch.setattr(plan, "find_team", lambda *a: searches.append(a) or find_team(*a))
+    find_team = effort.find_team
+    monkeypatch.setattr(effort, "find_team", lambda *a: searches.append(a) or find_team(*a))
     rig.worker("w", "x", at=1)
     assert brief(rig.decide()) == ["t0 assigned w"]
     assert len(searches) == 1

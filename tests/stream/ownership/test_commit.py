@@ -5,7 +5,7 @@ import contextlib
 
 import pytest
 
-from dispatcher.engine.deciding import decision
+from dispatcher.engine.deciding.batch import batch
 from dispatcher.engine.shard import Shard
 from dispatcher.stream.bus.interface import BusError
 from tests.stream.messages import completed, story, task, worker
@@ -118,14 +118,14 @@ async def test_a_reader_never_sees_a_decision_that_did_not_commit(rig, monkeypat
 
 
 async def test_a_command_that_breaks_the_engine_costs_only_itself(rig, monkeypatch):
-    announce = decision.announce
+    announce = batch.announce
 
     def broken(fleet, open_task, *rest):
         announce(fleet, open_task, *rest)
         if "poison" in fleet.open:
             raise ZeroDivisionError("a bug")
 
-    monkeypatch.setattr(decision, "announce", broken)
+    monkeypatch.setattr(batch, "announce", broken)
     running = await rig.start()
     await rig.publish("tasks", task("before", "x"), task("poison", "x"), task("after", "x"))
 

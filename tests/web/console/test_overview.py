@@ -10,7 +10,7 @@ async def test_the_overview_counts_one_fleet_and_compares_with_nearest_first(sit
 
     seen = (await site.get("/v1/console/overview", status="waiting", task_id="served")).json
     assert seen["workers"] == {"free": 1, "on_team": 1, "stale": 0, "unavailable": 0}
-    assert seen["open_tasks"] == {"waiting": 1, "assigned": 1}
+    assert seen["open_tasks"] == {"waiting": 1, "assigned": 1, "scheduled": 0}
     assert (seen["saving"], seen["skills"]) == (0.75, ["x"])
     assert [each["task"]["task_id"] for each in seen["tasks"]] == ["stuck"]
     assert seen["selected"]["nearest_first_cost"] == 100

@@ -21,6 +21,7 @@ class Commentary:
         self._as_json = as_json
         self._reminder = ""
         self._statuses: Counter[Status] = Counter()
+        self._teams: dict[tuple[str, str], set[str]] = {}
         self._proven = 0
         self._latencies_s: deque[float] = deque(maxlen=100_000)
 
@@ -35,14 +36,25 @@ class Commentary:
     def tell(self, assignments: Sequence[Assignment], latencies_s: Sequence[float]) -> None:
         self._latencies_s += latencies_s
         for assignment in assignments:
+            if self._as_json:
+                write_message(sys.stdout, assignment)
+            if not self._is_news(assignment):
+                continue
             self._statuses[assignment.status] += 1
             self._proven += assignment.status is Status.ASSIGNED and bool(assignment.optimal)
             if self._as_json:
-                write_message(sys.stdout, assignment)
                 continue
             print(_line(assignment), flush=True)
             if self._statuses.total() % _LINES_BETWEEN_REMINDERS == 0 and sys.stdout.isatty():
                 print(f"\n{self._reminder}\n", file=sys.stderr)
+
+    def _is_news(self, assignment: Assignment) -> bool:
+        """A member's progress is not."""
+        key = assignment.fleet, assignment.task_id
+        before = self._teams.pop(key, set())
+        if team := {member.worker_id for member in assignment.team}:
+            self._teams[key] = team
+        return not team or not team <= before
 
     def summary(self) -> str:
         seen = self._statuses
@@ -63,7 +75,9 @@ def _line(assignment: Assignment) -> str:
         members = (f"{each.worker_id} ({', '.join(each.skills)})" for each in assignment.team)
         text += f"cost {assignment.cost:>6,.0f}  {' + '.join(members)}"
     elif assignment.missing:
-        shortages = (f"{each.skill} ({each.reason})" for each in assignment.missing)
+        shortages = (
+            f"{each.skill or each.worker_id} ({each.reason})" for each in assignment.missing
+        )
         text += f"for {', '.join(shortages)}"
     # Ids and skills can come from the API: spell out what the terminal would obey or choke on.
     text = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text.rstrip())

@@ -13,11 +13,14 @@ from dispatcher.engine.deciding.batch.plan import (
     OutOfBudget,
     Plan,
     Teams,
+    can_be_told_apart,
     cheaper,
     in_turn,
     total_cost,
 )
 from dispatcher.engine.deciding.batch.program import run_program
+from dispatcher.engine.deciding.batch.reshuffling import reshuffle
+from dispatcher.engine.deciding.batch.singles import LARGEST_MATCHING, are_singles, match_singles
 from dispatcher.engine.deciding.team_requests import TeamRequest
 from dispatcher.engine.steps import Steps
 
@@ -34,9 +37,13 @@ def cheapen(plan: Plan, alone: Teams) -> Steps[bool]:
             if not (yield from _settle(plan, alone, group_of, request)):
                 unsettled |= group_of[request]
             seen |= group_of[request]
-    with suppress(OutOfBudget):
-        while (yield from _swap_turns(plan, alone, unsettled)):
-            pass
+    if unsettled:
+        yield from reshuffle(plan, in_turn(unsettled))
+        # Those that need one worker can at least share out exactly what the others leave.
+        singles = [request for request in in_turn(unsettled) if request.query.needs_one_worker]
+        if 1 < len(singles) <= LARGEST_MATCHING:
+            rest = plan.holders.keys() - {plan.teams[request].rows[0] for request in singles}
+            plan.update((yield from match_singles(plan, singles, tuple(rest))))
     return not unsettled
 
 
@@ -62,12 +69,13 @@ def _settle(
     plan: Plan, alone: Teams, group_of: dict[TeamRequest, set[TeamRequest]], request: TeamRequest
 ) -> Steps[bool]:
     """Give the request's group its cheapest teams, taking in each group that those would rob."""
-    while len(group_of[request]) <= LARGEST_GROUP:
+    while True:
         group = in_turn(group_of[request])
         try:
-            teams, proven = yield from _cheapest_teams(plan, {b: alone[b] for b in group})
+            teams, proven = yield from _cheapest_teams(plan, {r: alone[r] for r in group})
         except OutOfBudget:
-            break
+            return False
+        proven &= can_be_told_apart(teams or {r: plan.teams[r] for r in group})
         if teams is None:
             return proven
         robbed = [other for other in plan.holding(teams.values()) if other not in teams]
@@ -76,11 +84,14 @@ def _settle(
             return proven
         for other in robbed:
             _merge(group_of, request, other)
-    return False
 
 
 def _cheapest_teams(plan: Plan, alone: Teams) -> Steps[tuple[Teams | None, bool]]:
     """Teams for the group that cost less than its present ones, if any, and whether proven."""
+    if are_singles(alone):
+        return (yield from match_singles(plan, list(alone))), True
+    if len(alone) > LARGEST_GROUP:
+        raise OutOfBudget
     present = total_cost(plan.teams[request] for request in alone)
     with suppress(OutOfBudget):
         search = ConflictSearch(plan, _SEARCHES_PER_REQUEST * len(alone), below=present)
@@ -89,37 +100,3 @@ def _cheapest_teams(plan: Plan, alone: Teams) -> Steps[tuple[Teams | None, bool]
     ceilings = [team.cost + slack for team in alone.values()]
     teams, proven = yield from run_program(plan, list(alone), ceilings)
     return teams if teams and cheaper(total_cost(teams.values()), present) else None, proven
-
-
-def _swap_turns(plan: Plan, alone: Teams, requests: set[TeamRequest]) -> Steps[bool]:
-    """Let each request choose again, ahead of one that has a worker it wants. Did any gain?"""
-    gained = False
-    for request in sorted(in_turn(requests), key=lambda b: alone[b].cost - plan.teams[b].cost):
-        if not cheaper(alone[request].cost, plan.teams[request].cost):
-            continue
-        rivals = [rival for rival in plan.holding([alone[request]]) if rival is not request]
-        for chain in [[request, rival] for rival in rivals] or [[request]]:
-            if (yield from _choose_again(plan, chain)):
-                gained = True
-                break
-    return gained
-
-
-def _choose_again(plan: Plan, requests: list[TeamRequest]) -> Steps[bool]:
-    before = {request: plan.teams[request] for request in requests}
-    for request in requests:
-        plan.drop(request)
-    after: Teams = {}
-    gained = False
-    try:
-        for request in requests:
-            team = yield from plan.paid_search(request, avoid_planned=True)
-            if team is None:
-                return False
-            after[request] = team
-            plan.put(request, team)
-        gained = cheaper(total_cost(after.values()), total_cost(before.values()))
-        return gained
-    finally:
-        if not gained:
-            plan.update(before)

@@ -2,9 +2,9 @@
 
 from dispatcher.engine.deciding.search.eligible_workers import shortages
 from dispatcher.engine.deciding.search.query import Query
-from dispatcher.engine.deciding.team_requests import TAKEN
 from dispatcher.engine.workers.roster import Roster
 from dispatcher.engine.workers.skills import UNKNOWN_SKILL
+from dispatcher.index.flags import HELD, TAKEN
 
 
 class FreeCounts:
@@ -20,7 +20,14 @@ class FreeCounts:
         if skill not in self._exactly and self._at_least.get(skill, 0) < count:
             enough = 2 * count + 64
             query = Query(
-                self._roster.number, 0.0, 0.0, (skill,), (enough,), 0.0, self._now, blocked_by=TAKEN
+                self._roster.number,
+                0.0,
+                0.0,
+                (skill,),
+                (enough,),
+                0.0,
+                self._now,
+                blocked_by=TAKEN | HELD,
             )
             if short := shortages(self._roster.shared.index, query):
                 self._exactly[skill] = short[0][1]

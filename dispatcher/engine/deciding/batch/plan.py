@@ -4,12 +4,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
+from dispatcher.engine.deciding.effort import Effort
+from dispatcher.engine.deciding.search.eligible_workers import ranked_candidates
 from dispatcher.engine.deciding.search.query import Team
-from dispatcher.engine.deciding.search.teams import find_team
 from dispatcher.engine.deciding.team_requests import TeamRequest
 from dispatcher.engine.steps import Steps
 from dispatcher.engine.workers.roster import Roster
-from dispatcher.index.workers import IN_PLANNED_TEAM
+from dispatcher.index.flags import IN_PLANNED_TEAM
+from dispatcher.solver.problem import Candidates
 
 Teams = dict[TeamRequest, Team]
 
@@ -26,10 +28,10 @@ class Budget:
     """What one batch may spend beyond serving its tasks one at a time.
 
     Work is counted in searches rather than seconds, so the same input gives the same teams.
-    Only the integer programs also answer to the time limit, all of them together.
+    All of it also answers to the time limit.
     """
 
-    program_seconds: float
+    effort: Effort
     searches: int = 300
     programs: int = 32
     contenders: int = 0
@@ -41,7 +43,7 @@ class Budget:
     def allows_program(self, group_size: int, candidates: int = 0) -> bool:
         """One program costs as much as hundreds of searches, which a burst cannot afford."""
         affordable = self.contenders <= SMALL_BATCH or (self.contenders <= 48 and candidates <= 400)
-        left = self.programs > 0 and self.program_seconds > 0
+        left = self.programs > 0 and self.effort.left_s > 0
         return group_size <= LARGEST_GROUP and affordable and left
 
 
@@ -55,6 +57,9 @@ class Plan:
         self.roster = roster
         self.budget = budget
         self.teams: Teams = {}
+        self.sharing = 1
+        """How many tasks are still to be searched for, the present one included."""
+        self._usable: dict[tuple[TeamRequest, int], Candidates] = {}
         self.holders: dict[int, list[TeamRequest]] = {}
 
     def put(self, request: TeamRequest, team: Team) -> None:
@@ -112,15 +117,26 @@ class Plan:
         rank = self.roster.shared.index.rank
         return min(rows, key=lambda row: rank[row])
 
+    def usable(self, request: TeamRequest, position: int) -> Candidates:
+        """Every eligible holder of one of the request's skills, planned or not, in order."""
+        if (request, position) not in self._usable:
+            query = replace(request.query, skills=(request.query.skills[position],), counts=(1,))
+            self._usable[request, position] = ranked_candidates(self.roster.shared.index, query)
+        return self._usable[request, position]
+
     def search(
         self, request: TeamRequest, *, avoid_planned: bool, without: frozenset[int] = frozenset()
     ) -> Steps[Team | None]:
-        query, shared = request.query, self.roster.shared
+        query = request.query
+        if not without.isdisjoint(query.include):
+            return None
         if avoid_planned or without:
             blocked_by = query.blocked_by | (IN_PLANNED_TEAM if avoid_planned else 0)
             query = replace(query, blocked_by=blocked_by, exclude=(*query.exclude, *without))
         yield None
-        return (yield from find_team(shared.index, query, shared.search))
+        return (
+            yield from self.budget.effort.find_team(self.roster.shared.index, query, self.sharing)
+        )
 
     def paid_search(
         self,
@@ -153,3 +169,12 @@ def total_cost(teams: Iterable[Team]) -> float:
 def cheaper(cost: float, than: float) -> bool:
     """Whether the difference is more than rounding."""
     return cost < than * (1 - 1e-12)
+
+
+def can_be_told_apart(teams: Teams) -> bool:
+    """Whether the teams' summed cost is precise enough to show a tenth of a metre.
+
+    Beside one price of 1e12 it is not, and a search that compares sums then proves nothing.
+    """
+    per_metre = min((r.query.scale * r.query.alpha for r in teams if r.query.alpha), default=0.0)
+    return total_cost(teams.values()) * 1e-11 <= max(0.1 * per_metre, 1e-6)

@@ -1,6 +1,7 @@
 """Hands a small group of competing requests to the integer program."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 from dispatcher.engine.deciding.batch.plan import OutOfBudget, Plan, Teams
@@ -22,21 +23,28 @@ def run_program(
     budget, index = plan.budget, plan.roster.shared.index
     if not budget.allows_program(len(group)):
         raise OutOfBudget
-    contenders: list[Contender] = []
+    named = [row for request in group for row in request.query.include]
+    if len(set(named)) < len(named):
+        return None, True
+    contenders: dict[TeamRequest, Contender] = {}
     for request, ceiling in zip(group, ceilings or [math.inf] * len(group), strict=True):
-        query = request.query
-        ceiling = ceiling * (1 + 1e-9) + 1e-9
-        near = ranked_candidates(index, query, ceiling / query.alpha if query.alpha else math.inf)
-        contenders.append(Contender(near, query.goal, ceiling))
-        if not budget.allows_program(len(group), sum(len(c.candidates.ids) for c in contenders)):
+        query = replace(request.query, exclude=(*request.query.exclude, *named))
+        if query.skills:
+            ceiling = ceiling * (1 + 1e-9) + 1e-9
+            near = ranked_candidates(index, query, ceiling=ceiling)
+            contenders[request] = Contender(near, query.goal, query.scale, ceiling / query.scale)
+        if not budget.allows_program(
+            len(group), sum(len(c.candidates.ids) for c in contenders.values())
+        ):
             raise OutOfBudget
         yield None
-    answer: JointAnswer = yield partial(
-        solve_jointly, contenders, budget.program_seconds, cheapest=ceilings is not None
-    )
+    answer = JointAnswer([], True, 0.0)
+    if contenders:
+        limit_s, cheapest = budget.effort.left_s, ceilings is not None
+        answer = yield partial(solve_jointly, list(contenders.values()), limit_s, cheapest=cheapest)
     budget.programs -= 1
-    budget.program_seconds -= answer.seconds
+    budget.effort.spend(answer.seconds)
     if answer.teams is None:
         return None, answer.proven
-    teams = zip(group, answer.teams, strict=True)
-    return {r: team_of(r.query, members, optimal=False) for r, members in teams}, answer.proven
+    members = dict(zip(contenders, answer.teams, strict=True))
+    return {r: team_of(index, r.query, members.get(r), optimal=False) for r in group}, answer.proven

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from dispatcher.engine.deciding.search.query import Query
+from dispatcher.engine.deciding.search.query import NO_SUCH_WORKER, Query
 from dispatcher.index import cell_scans, holder_scans, scans
-from dispatcher.index.scans import Asker, Ring
-from dispatcher.index.workers import UNAVAILABLE, WorkerIndex
+from dispatcher.index.scans import Ring
+from dispatcher.index.workers import WorkerIndex
 from dispatcher.solver.problem import Candidates, Floats, Ints, subset
 from schemas.outputs import ShortageReason
 
@@ -15,6 +15,7 @@ _REASONS = {
     holder_scans.NO_MISS: ShortageReason.NOBODY_HAS_SKILL,
     holder_scans.EXCLUDED: ShortageReason.EXCLUDED,
     holder_scans.UNAVAILABLE: ShortageReason.UNAVAILABLE,
+    holder_scans.OFF_SHIFT: ShortageReason.OFF_SHIFT,
     holder_scans.BUSY: ShortageReason.ALL_BUSY,
     holder_scans.STALE: ShortageReason.NO_FRESH_POSITION,
     holder_scans.TOO_FAR: ShortageReason.TOO_FAR,
@@ -32,13 +33,7 @@ class EligibleWorkers:
         self.goal = query.goal
         self.max_distance_m = float(query.max_distance_m)
         self._skills = np.array(query.skills, np.int64)
-        self._asker = Asker(
-            float(query.lat),
-            float(query.lon),
-            float(query.now),
-            int(query.blocked_by),
-            np.array(query.exclude, np.int64),
-        )
+        self._asker = query.asker
         self._looked_up_m, self._cells, self._rows_in_cells = -1.0, self._skills[:0], 0
         total = index.holders.total
         self.holders = [total.item(skill) if skill >= 0 else 0 for skill in query.skills]
@@ -53,7 +48,6 @@ class EligibleWorkers:
             self._skills,
             self.goal.counts,
             radius_m,
-            UNAVAILABLE,
         )
         return eligible.tolist(), misses.tolist()
 
@@ -129,7 +123,30 @@ def shortages(index: WorkerIndex, query: Query) -> list[tuple[int, int, Shortage
     ]
 
 
-def ranked_candidates(index: WorkerIndex, query: Query, radius_m: float) -> Candidates:
-    """Every eligible worker within the radius who has any of the skills, in order."""
-    found = EligibleWorkers(index, query).within(Ring(outer_m=float(radius_m)))
+def has_team(index: WorkerIndex, query: Query) -> bool:
+    return not (shortages(index, query) or absentees(index, query))
+
+
+def absentees(index: WorkerIndex, query: Query) -> list[tuple[int, ShortageReason]]:
+    """Position and reason for each worker that the query includes and cannot have."""
+    asker, absent = query.asker, []
+    for position, row in enumerate(query.include):
+        if row == NO_SUCH_WORKER:
+            absent.append((position, ShortageReason.UNAVAILABLE))
+        elif bits := scans.kept_out_by(index.columns, asker, row):
+            absent.append((position, _REASONS[holder_scans.miss_for(bits)]))
+    return absent
+
+
+def ranked_candidates(
+    index: WorkerIndex, query: Query, radius_m: float = math.inf, ceiling: float = math.inf
+) -> Candidates:
+    """Every eligible worker who has any of the skills, in order.
+
+    It is within the radius, and alone costs no more than `ceiling`.
+    """
+    budget, alpha = ceiling / query.scale, float(query.alpha)
+    radius_m = min(radius_m, budget / alpha) if alpha else radius_m
+    ring = Ring(-1.0, float(radius_m), float(budget), alpha, float(query.floor_m))
+    found = EligibleWorkers(index, query).within(ring)
     return subset(found, np.lexsort((found.rank, found.price, found.distance_m)))

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from dispatcher.engine.deciding.search.effort import compute, is_large, is_slow
 from dispatcher.engine.deciding.search.eligible_workers import FEW_HOLDERS, EligibleWorkers
+from dispatcher.engine.deciding.search.jobs import compute, is_large, is_slow
 from dispatcher.engine.steps import Steps
 from dispatcher.index.geo import EARTH_RADIUS_M
 from dispatcher.index.scans import Ring

@@ -9,16 +9,16 @@ from functools import partial
 
 import numpy as np
 
-from dispatcher.engine.deciding.search.effort import compute, is_large, is_slow
 from dispatcher.engine.deciding.search.eligible_workers import FEW_HOLDERS, EligibleWorkers
 from dispatcher.engine.deciding.search.heuristics import nearest_team
+from dispatcher.engine.deciding.search.jobs import compute, is_large, is_slow
 from dispatcher.engine.steps import Steps
 from dispatcher.index.geo import EARTH_RADIUS_M
 from dispatcher.index.scans import Ring
-from dispatcher.solver import table
+from dispatcher.solver import table, ties
 from dispatcher.solver.deadline import Deadline
 from dispatcher.solver.exact import Proof
-from dispatcher.solver.problem import Candidates, Solution
+from dispatcher.solver.problem import Candidates, Goal, Solution
 from dispatcher.solver.shortlist import Shortlist
 
 GROWTH = 3.0
@@ -46,7 +46,8 @@ def _by_table(workers: EligibleWorkers) -> Steps[tuple[Candidates, Solution] | N
 def _by_proof(
     workers: EligibleWorkers, deadline: Deadline
 ) -> Steps[tuple[Candidates, Solution] | None]:
-    shortlist, large = Shortlist(workers.goal), is_large(workers.query)
+    goal = ties.favouring_price(workers.goal)
+    shortlist, large = Shortlist(goal), is_large(workers.query)
     first_m, least_m = math.inf, workers.goal.floor_m
     if sum(workers.holders) > FEW_HOLDERS and not large:
         # The radii can decide a tie here, so they must come from the workers and not the cells.
@@ -61,21 +62,32 @@ def _by_proof(
     if (found := shortlist.result()) is None:
         return None
     candidates, best = found
-    if not best.proven and deadline.limit_s > 0:
-        proof = Proof(candidates, workers.goal, best)
-        if len(candidates.ids) <= _QUICK_CANDIDATES and not large:
-            proof.step()
-        if not proof.best.proven and deadline.left_s():
-            yield partial(proof.finish, deadline)
-        best = proof.result()
+    best = yield from _prove(candidates, goal, best, deadline, large)
+    if best.proven and (tie := ties.tie_break_problem(candidates, goal, best.team)):
+        other = yield from _prove(*tie, deadline, large)
+        if ties.wins_tie(candidates, other.team, best.team):
+            best = best._replace(team=other.team)
     return shortlist.or_better(candidates, best)
+
+
+def _prove(
+    candidates: Candidates, goal: Goal, first: Solution, deadline: Deadline, large: bool
+) -> Steps[Solution]:
+    if first.proven or not deadline.limit_s:
+        return first
+    proof = Proof(candidates, goal, first)
+    if len(candidates.ids) <= _QUICK_CANDIDATES and not large:
+        proof.step()
+    if not proof.best.proven and deadline.left_s():
+        yield partial(proof.finish, deadline)
+    return proof.result()
 
 
 def _read_rings(
     workers: EligibleWorkers, solver: table.Sweep | Shortlist, first_m: float, least_m: float
 ) -> Steps[None]:
     """Hand over every worker who may be of use. No team is charged for less than `least_m`."""
-    alpha, inner_m, outer_m = workers.goal.alpha, -1.0, first_m
+    alpha, inner_m, outer_m = solver.goal.alpha, -1.0, first_m
     if GROWTH * first_m < workers.max_distance_m:
         workers.look_up(GROWTH * first_m)  # one lookup for the first two rings
     while True:

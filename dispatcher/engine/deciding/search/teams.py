@@ -8,33 +8,43 @@ from dispatcher.engine.deciding.search import heuristics
 from dispatcher.engine.deciding.search.eligible_workers import (
     FEW_HOLDERS,
     EligibleWorkers,
+    absentees,
     shortages,
 )
 from dispatcher.engine.deciding.search.query import Query, Team
 from dispatcher.engine.deciding.search.rings import best_team
 from dispatcher.engine.steps import Steps, run
+from dispatcher.index.flags import BOOKED
 from dispatcher.index.workers import WorkerIndex
 from dispatcher.solver.problem import Candidates, subset
 
 
-def find_team(index: WorkerIndex, query: Query, config: SearchConfig) -> Steps[Team | None]:
+def find_team(
+    index: WorkerIndex, query: Query, config: SearchConfig, limit_s: float | None = None
+) -> Steps[Team | None]:
     """The query's team, or None exactly when there is none.
 
     It has finished reading the index by the time that it first pauses.
     """
+    if query.include and absentees(index, query):
+        return None
+    if not query.skills:
+        return team_of(index, query, None, optimal=True)
     workers = EligibleWorkers(index, query)
     if sum(workers.holders) > FEW_HOLDERS and not workers.has_enough_somewhere():
         return None
     match config.algorithm:
         case Algorithm.EXACT:
-            found = yield from best_team(workers, config.time_limit_s)
+            found = yield from best_team(
+                workers, config.time_limit_s if limit_s is None else limit_s
+            )
             if found is None:
                 return None
             candidates, solution = found
-            team = team_of(query, subset(candidates, solution.team), optimal=solution.proven)
+            team = team_of(index, query, subset(candidates, solution.team), optimal=solution.proven)
             if team.optimal:
                 return team
-            return replace(team, lower_bound=min(solution.lower_bound, team.cost))
+            return replace(team, lower_bound=min(query.scale * solution.lower_bound, team.cost))
         case Algorithm.DP:
             members = yield from heuristics.distance_price(workers)
         case Algorithm.PF:
@@ -43,15 +53,24 @@ def find_team(index: WorkerIndex, query: Query, config: SearchConfig) -> Steps[T
             members = yield from heuristics.distance_first(workers)
         case Algorithm.MPR:
             members = yield from heuristics.multiple_phase(workers, config.mpr_phases)
-    return team_of(query, members, optimal=False) if members else None
+    return team_of(index, query, members, optimal=False) if members else None
 
 
-def team_of(query: Query, members: Candidates, *, optimal: bool) -> Team:
-    columns = (members.distance_m, members.price, members.rank, members.ids)
-    ordered = sorted(zip(*(column.tolist() for column in columns), strict=True))
-    distances_m, prices, _, rows = zip(*ordered, strict=True)
-    travel = query.alpha * max(query.floor_m, distances_m[-1])
-    return Team(rows, distances_m, travel + (1 - query.alpha) * math.fsum(prices), optimal, None)
+def team_of(index: WorkerIndex, query: Query, members: Candidates | None, *, optimal: bool) -> Team:
+    """The team of the workers that the query includes, and these."""
+    rows, farthest_m = query.include, 0.0
+    prices = [price_of(index, query, row) for row in rows]
+    if members is not None and len(members.ids):
+        columns = (members.distance_m, members.price, members.rank, members.ids)
+        ordered = sorted(zip(*(column.tolist() for column in columns), strict=True))
+        rows += tuple(member[3] for member in ordered)
+        farthest_m, prices = ordered[-1][0], prices + [member[1] for member in ordered]
+    return Team(rows, query.cost(farthest_m, math.fsum(prices)), optimal, None)
+
+
+def price_of(index: WorkerIndex, query: Query, row: int) -> float:
+    price: float = index.price.item(row)
+    return price + query.divert_price if index.flags.item(row) & BOOKED else price
 
 
 def warm_up() -> None:

@@ -10,6 +10,7 @@ export function explain(record, now) {
   const since = duration(Math.max(1, Math.round((Date.parse(now) - Date.parse(assignment.time)) / 1000)));
   const outcomes = {
     assigned: () => [team(record), costs(record), verdict(record)],
+    scheduled: () => [el("p.note", `Scheduled for ${new Date(task.not_before).toLocaleString()}.`)],
     waiting: () => [shortages(assignment, since)],
   };
   const ended = () => [el("p.note", `The task ended ${since} ago. Nobody is held for it.`)];
@@ -41,7 +42,15 @@ function team({ assignment, awaited }) {
 }
 
 function costs({ assignment: { cost, max_distance_m, total_price }, task, nearest_first_cost: rival }) {
-  const [travel, pay] = [task.alpha * max_distance_m, (1 - task.alpha) * total_price];
+  const byMinute = task.minute_price !== undefined;
+  const pay = byMinute ? total_price : (1 - task.alpha) * total_price;
+  const travel = cost - pay;
+  const [perTravel, perPay] = byMinute
+    ? [`${amount(task.minute_price)} a minute, until the last member is there`, "The sum of prices"]
+    : [
+        `${number(task.alpha, 3)} × ${number(max_distance_m)} m, the farthest member`,
+        `${number(1 - task.alpha, 3)} × ${amount(total_price)}, the sum of prices`,
+      ];
   const bar = (kind, value) => {
     const part = el(`i.${kind}`);
     part.style.width = `${(100 * value) / (Math.max(cost, rival ?? 0) || 1)}%`;
@@ -57,8 +66,8 @@ function costs({ assignment: { cost, max_distance_m, total_price }, task, neares
       line("This team", [bar("distance", travel), bar("price", pay)], cost),
       rival !== undefined && line("Nearest-first", [bar("rival", rival)], rival),
     ),
-    key("distance", `${number(task.alpha, 3)} × ${number(max_distance_m)} m, the farthest member`, travel),
-    key("price", `${number(1 - task.alpha, 3)} × ${amount(total_price)}, the sum of prices`, pay),
+    key("distance", perTravel, travel),
+    key("price", perPay, pay),
   );
 }
 

@@ -36,6 +36,7 @@ export const SHORTAGES = {
   all_busy: "Others with it are on other teams",
   unavailable: "Others with it are unavailable",
   no_fresh_position: "Others with it have no fresh position",
+  off_shift: "Others with it are off shift",
   too_far: "Others with it are too far away",
   excluded: "Others with it are excluded from this task",
 };

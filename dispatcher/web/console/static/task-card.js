@@ -5,7 +5,7 @@ import { byId, el, refill, say } from "./dom.js";
 import { explain } from "./explain.js";
 import { statusBadge } from "./task-list.js";
 
-const OPEN = ["assigned", "waiting"];
+const OPEN = ["assigned", "waiting", "scheduled"];
 
 export class TaskCard {
   #task = null;

@@ -115,16 +115,19 @@ def test_out_of_budget_it_is_no_worse_than_oldest_first_and_says_it_is_unproven(
     joint = decide(workers, tasks, time_limit_s=time_limit_s)
     plain = decide(workers, tasks, time_limit_s=time_limit_s, joint=False)
     assert (-len(joint), total(joint)) <= (-len(plain), total(plain))
-    assert not any(event["optimal"] for event in joint)
-    assert all(event["lower_bound"] <= event["cost"] + 1e-6 for event in joint)
+    # A task that the batch left out may then be served on its own, from the workers left over.
+    batch = [event for event in joint if not event["optimal"]]
+    assert batch == joint[: len(batch)]
+    assert len(batch) >= 0.9 * len(joint)
+    assert all(event["lower_bound"] <= event["cost"] + 1e-6 for event in batch)
 
 
-def crossed_pairs(rig, towns):
+def crossed_pairs(rig, towns, skills="xy"):
     for town in range(towns):
-        rig.worker(f"middle{town}", "x", at=town * 20_000 + 400)
-        rig.worker(f"south{town}", "x", at=town * 20_000 - 500)
-        rig.task(f"old{town}", "x", **north(town * 20_000))
-        rig.task(f"young{town}", "x", **north(town * 20_000 + 800))
+        rig.worker(f"middle{town}", skills, at=town * 20_000 + 400)
+        rig.worker(f"south{town}", skills, at=town * 20_000 - 500)
+        rig.task(f"old{town}", skills, **north(town * 20_000))
+        rig.task(f"young{town}", skills, **north(town * 20_000 + 800))
 
 
 def test_small_groups_in_a_large_batch_are_settled_exactly(rig):
@@ -141,3 +144,32 @@ def test_in_a_hurry_only_a_small_batch_is_made_cheaper(rig, towns, cost, optimal
     events = rig.decide()
     assert total(events) == pytest.approx(towns * cost)
     assert {event["optimal"] for event in events} == {optimal}
+
+
+def test_one_person_tasks_are_matched_exactly_even_in_a_hurry(rig):
+    crossed_pairs(rig, 20, skills="x")
+    run(rig.shard.decide(rig.now, hurry=True))
+    events = rig.decide()
+    assert total(events) == pytest.approx(20 * 460)
+    assert all(event["optimal"] for event in events)
+
+
+@pytest.mark.parametrize("price", [1e12, 1e15])
+@pytest.mark.parametrize("seed", range(4))
+def test_beside_a_huge_price_a_batch_is_right_or_unproven(seed, price):
+    workers, tasks = contest(seed, task_count=6, worker_count=30)
+    rare = {"worker_id": "rare", "skills": ["rare"], "lat": 48.05, "lon": 11.05}
+    tasks[0] |= {"skills": tasks[0]["skills"] | {"rare": 1}, "alpha": 0.5, "max_distance_m": 1e6}
+    events = decide([*workers, rare | {"price": price}], tasks)
+    served = [task for task in tasks if task["task_id"] in {event["task_id"] for event in events}]
+    if events[0]["optimal"]:
+        least = least_total_cost([*workers, rare | {"price": 0}], served)
+        assert total(events) - price / 2 == pytest.approx(least, abs=1 + price * 1e-14)
+
+
+def test_tasks_weighed_by_alpha_and_by_minute_price_are_summed_as_announced(rig):
+    rig.worker("middle", "xy", at=400, price=0)
+    rig.worker("far", "xy", at=-1000, price=0)
+    rig.task("by alpha", "xy", alpha=1)
+    rig.task("by the minute", "xy", minute_price=1000)  # 2 a metre
+    assert brief(rig.decide()) == ["by alpha assigned far", "by the minute assigned middle"]

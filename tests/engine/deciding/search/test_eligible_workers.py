@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from dispatcher.engine.deciding.search.eligible_workers import ranked_candidates, shortages
 from dispatcher.engine.deciding.search.query import Query
-from dispatcher.index.workers import BOOKED, IN_SETTLED_TEAM, UNAVAILABLE
+from dispatcher.index.flags import BOOKED, IN_SETTLED_TEAM, UNAVAILABLE
 from tests.engine.deciding.search.fleets import NOW, Worker, eligible, indexed, instance, solve
 
 MEDIC = frozenset({0})

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dispatcher.engine.config import Algorithm, SearchConfig
-from dispatcher.engine.deciding.search import effort, rings
+from dispatcher.engine.deciding.search import jobs, rings
 from dispatcher.engine.deciding.search.query import Query
 from dispatcher.engine.deciding.search.teams import find_team
 from dispatcher.solver import branching, exact
@@ -179,7 +179,7 @@ def test_with_no_time_at_all_the_team_is_no_worse_than_dp(seed):
 def test_workers_may_move_during_a_pause(algorithm, count, monkeypatch):
     index, query = indexed(crowd(3000, skills=6, each=2)), task(6, count)
     expected = solve(index, query, algorithm)
-    monkeypatch.setattr(effort, "MOST_GREEDY_WORK", 0)
+    monkeypatch.setattr(jobs, "MOST_GREEDY_WORK", 0)
     steps, result, rows = find_team(index, query, SearchConfig(algorithm)), None, np.arange(3000)
     with pytest.raises(StopIteration) as end:
         while True:

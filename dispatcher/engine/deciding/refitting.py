@@ -1,0 +1,67 @@
+"""After an update: the members that no longer fit the task leave its team."""
+
+from collections import Counter
+
+from dispatcher.engine.deciding.seats import as_it_is_now, distance_of, skills_for
+from dispatcher.engine.deciding.team_requests import reach_m
+from dispatcher.engine.fleet import Fleet
+from dispatcher.engine.tasks.lifecycle import Event
+from dispatcher.engine.tasks.request import Request
+from dispatcher.engine.tasks.task import OpenTask, Seat
+from schemas.outputs import MemberState
+from schemas.values import skill_key
+
+
+def refit(fleet: Fleet, task: OpenTask, now: float) -> None:
+    change, asked, roster = fleet.changes[task.request.task_id], task.request, fleet.roster
+    before, change.before_update = change.before_update, None
+    if before is None:
+        return
+    moved = (before.lat, before.lon) != (asked.lat, asked.lon)
+    if moved:
+        for seat in task.outcome.seats:
+            seat.distance_m = distance_of(asked, roster, roster.rows[seat.worker_id])
+    seats = [as_it_is_now(seat, asked, roster, now) for seat in task.outcome.seats]
+    speed_mps = fleet.shared.search.speed_mps
+    # A limit is checked as a member joins. It is checked again only if it is a new one.
+    limit_m = reach_m(asked, speed_mps)
+    new_limit = moved or limit_m < reach_m(before, speed_mps)
+    leaving = {
+        seat.worker_id
+        for seat in seats
+        if seat.worker_id not in asked.include
+        if change.reassign
+        or seat.worker_id in asked.exclude
+        or (new_limit and seat.distance_m > limit_m)
+    }
+    if _wants(before) != _wants(asked):
+        leaving |= _spares(fleet, task, [s for s in seats if s.worker_id not in leaving])
+    fleet.transition(task, Event.NO_LONGER_FITS, now, leaving)
+
+
+def _wants(asked: Request) -> object:
+    return [(need.key, need.count) for need in asked.needs], asked.include
+
+
+def _spares(fleet: Fleet, task: OpenTask, seats: list[Seat]) -> set[str]:
+    """Members that the team can do without: the costliest first, and those on site last."""
+    asked, seated = task.request, {seat.worker_id for seat in task.outcome.seats}
+    joining = fleet.roster.rows_of(name for name in task.included if name not in seated)
+    skills = [s.skills for s in (*seats, *task.done)] + skills_for(asked, fleet.roster, joining)
+    over = Counter(skill_key(skill) for each in skills for skill in each)
+    over.subtract({need.key: need.count for need in asked.needs})
+    per_metre, per_price = asked.alpha, 1 - asked.alpha
+    if asked.minute_price is not None:
+        per_metre = asked.minute_price / (60 * fleet.shared.search.speed_mps)
+
+    def last_to_go(seat: Seat) -> tuple[bool, float]:
+        cost = per_metre * seat.distance_m + per_price * seat.price
+        return seat.state is MemberState.ON_SITE, -cost
+
+    spares = set()
+    for seat in sorted(seats, key=last_to_go):
+        keys = list(map(skill_key, seat.skills))
+        if seat.worker_id not in asked.include and all(over[key] > 0 for key in keys):
+            over.subtract(keys)
+            spares.add(seat.worker_id)
+    return spares
