@@ -1,4 +1,4 @@
-"""The checks: `seq` has no gap or repeat, and no worker is on two teams."""
+"""The checks: `seq` has no gap or repeat, no worker is on two teams, and `released` is true."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -26,6 +26,7 @@ class Entry(BaseModel):
     task_id: Id
     status: Status
     team: list[_Seat] = []
+    released: list[_Seat] | None = None
 
 
 @dataclass(slots=True)
@@ -64,7 +65,12 @@ class Audit:
         else:
             held = entry.team if entry.status is Status.ASSIGNED else []
             found = _advance(fleet, entry.seq)
-            found += _book(fleet, entry.task_id, [member.worker_id for member in held])
+            team = [member.worker_id for member in held]
+            # Earlier releases say nothing of who left, and unseen events may have changed a team.
+            seen = not fleet.gap_at and (entry.task_id in fleet.teams or not partial)
+            if seen and "released" in entry.model_fields_set:
+                found += _check_released(fleet.teams.get(entry.task_id, []), team, entry)
+            found += _book(fleet, entry.task_id, team)
         self.violations += len(found)
         return [f"fleet {entry.fleet!r}, seq {entry.seq}: {text}" for text in found]
 
@@ -107,6 +113,15 @@ def _advance(fleet: _Fleet, seq: int) -> list[str]:
     lost = f"seq {first} is" if first == seq - 1 else f"seq {first} to {seq - 1} are"
     advice = " (use --partial if the stream's start was cut off)" if first == 1 else ""
     return [f"gap: {lost} missing{advice}"]
+
+
+def _check_released(before: list[str], team: list[str], entry: Entry | Assignment) -> list[str]:
+    left, said = set(before) - set(team), {each.worker_id for each in entry.released or ()}
+    if left == said:
+        return []
+    worker = min(left ^ said)
+    fault = "left" if worker in left else "did not leave"
+    return [f"released: worker {worker!r} {fault} task {entry.task_id!r}, whatever the event says"]
 
 
 def _book(fleet: _Fleet, task_id: str, team: Sequence[str]) -> list[str]:

@@ -24,12 +24,20 @@ class FollowUp(NamedTuple):
     type: str
     request: Request
     worker: int | None = None
+    fields: tuple[tuple[str, object], ...] = ()
+
+
+# What a dispatcher may change soon after a task has come in.
+_EDITS = (("priority", 1), ("meta", {"notes": "Use the side entrance"}), ("reassign", True))
 
 
 class _Event(Enum):
     ACCEPT = auto()
     DECLINE = auto()
+    SET_OUT = auto()
+    ARRIVE = auto()
     FINISH = auto()
+    EDIT = auto()
 
 
 @dataclass(slots=True)
@@ -39,6 +47,7 @@ class _Job:
     team: dict[int, bool] = field(default_factory=dict)
     """Whether each member is at the site."""
     finish_at: float | None = None
+    ended: bool = False
 
 
 class Crews:
@@ -74,6 +83,16 @@ class Crews:
         while (oldest := next(iter(self._jobs.values()))).heard_at < long_ago:
             self._close(oldest)
 
+    def may_edit(self, request: Request) -> None:
+        """Have a share of the tasks changed, well before they can have ended."""
+        scenario = self._scenario
+        if scenario.edit_share:
+            random = Random(f"{scenario.seed} edit {request.number}")
+            if random.random() < scenario.edit_share:
+                delay_s = random.uniform(0.05, 0.2) * min(request.work_s, scenario.patience_s)
+                job = self._jobs.get(request.task_id) or _Job(request, request.time)
+                self._plan(request.time + delay_s, _Event.EDIT, job, random.randrange(len(_EDITS)))
+
     def finish_unseen(self, request: Request, time: float) -> None:
         """Complete a task at `time`, whatever became of it."""
         self._plan(time, _Event.FINISH, _Job(request, request.time, finish_at=time))
@@ -85,11 +104,14 @@ class Crews:
         if assignment.status not in (Status.ASSIGNED, Status.WAITING):
             self._close(job)
             return
-        job.heard_at, job.finish_at = time, None
+        job.heard_at = time
         self._jobs.move_to_end(assignment.task_id)
         # The fleet may hold workers that are not simulated here. Nobody waits for those.
         known = (self._roster.numbers.get(member.worker_id) for member in assignment.team)
         team = [worker for worker in known if worker is not None]
+        if job.ended or (job.finish_at is not None and team and set(team) == job.team.keys()):
+            return  # news of progress, or an edit that kept the team
+        job.finish_at = None
         for worker in [worker for worker in job.team if worker not in team]:
             self._leave(job, worker)
         for worker in team:
@@ -101,7 +123,7 @@ class Crews:
     def note_arrivals(self, time: float) -> None:
         for worker in self._steered.arrivals() if self._steered else ():
             if job := self._job_of.get(worker):
-                job.team[worker] = True
+                self._arrive(job, worker, time)
                 self._start_if_ready(job, time)
 
     def follow_ups(self, until: float) -> Iterator[FollowUp]:
@@ -111,22 +133,31 @@ class Crews:
             request = job.request
             if event is _Event.FINISH:
                 if job.finish_at == time:
-                    job.finish_at = None
+                    job.finish_at, job.ended = None, True
+                    # The last to leave closes the task, for any members that are not simulated.
+                    for member in list(job.team)[1:] if self._scenario.reports_progress else ():
+                        yield _progress(time, request, member, "done")
                     yield FollowUp(time, "task_completed", request)
+            elif event is _Event.EDIT:
+                if not job.ended:
+                    yield FollowUp(time, "task_updated", request, None, (_EDITS[worker],))
             elif worker not in job.team:
                 continue
             elif event is _Event.DECLINE:
                 yield FollowUp(time, "worker_declined", request, worker)
+            elif event is not _Event.ACCEPT:
+                state = "en_route" if event is _Event.SET_OUT else "on_site"
+                yield _progress(time, request, worker, state)
             else:
                 yield FollowUp(time, "worker_accepted", request, worker)
-                self._set_out(job, worker)
+                self._set_out(job, worker, time)
                 self._start_if_ready(job, time)
 
     def _join(self, job: _Job, worker: int, time: float) -> None:
         scenario = self._scenario
         job.team[worker], self._job_of[worker] = False, job
         if scenario.accept_within_s is None and not scenario.decline_share:
-            self._set_out(job, worker)
+            self._set_out(job, worker, time)
             return
         if time < self._silent_until.get(worker, 0):
             return
@@ -142,11 +173,18 @@ class Crews:
             if self._traffic:
                 self._traffic.silence(worker, time + scenario.silent_s)
 
-    def _set_out(self, job: _Job, worker: int) -> None:
-        if self._steered:
-            self._steered.send(worker, job.request.lat, job.request.lon)
-        else:
-            job.team[worker] = True
+    def _set_out(self, job: _Job, worker: int, time: float) -> None:
+        if not self._steered:
+            self._arrive(job, worker, time)
+            return
+        self._steered.send(worker, job.request.lat, job.request.lon)
+        if self._scenario.reports_progress:
+            self._plan(time, _Event.SET_OUT, job, worker)
+
+    def _arrive(self, job: _Job, worker: int, time: float) -> None:
+        job.team[worker] = True
+        if self._scenario.reports_progress:
+            self._plan(time, _Event.ARRIVE, job, worker)
 
     def _start_if_ready(self, job: _Job, time: float) -> None:
         if all(job.team.values()):
@@ -163,8 +201,12 @@ class Crews:
     def _close(self, job: _Job) -> None:
         for worker in list(job.team):
             self._leave(job, worker)
-        job.finish_at = None
+        job.finish_at, job.ended = None, True
         del self._jobs[job.request.task_id]
 
     def _plan(self, time: float, event: _Event, job: _Job, worker: int = -1) -> None:
         heapq.heappush(self._events, (time, next(self._order), event, job, worker))
+
+
+def _progress(time: float, request: Request, worker: int, state: str) -> FollowUp:
+    return FollowUp(time, "worker_progress", request, worker, (("state", state),))

@@ -1,12 +1,13 @@
 """Who the workers are: ids, fleets, skills and prices."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from simulator.world.scenario import Scenario
 
 _CELLS_PER_DRAW = 1_000_000
+_SHIFTS = 14
 
 
 class Roster:
@@ -38,6 +39,11 @@ class Roster:
             clocks = random.standard_exponential((len(block), len(rates))) / rates
             block[:] = np.argsort(clocks)[:, :most]
         self._on_duty = random.random(len(self.ids)) >= scenario.off_duty_share
+        # 0 for no shifts, or else the one of two alternating rotas that it works.
+        self._rota = (random.random(len(self.ids)) < scenario.shift_share) * (
+            1 + np.arange(len(self.ids)) // len(self.fleets) % 2
+        )
+        self._shift_s = scenario.shift_s
 
     def fleet_of(self, worker: int) -> str:
         return self.fleets[worker % len(self.fleets)]
@@ -45,8 +51,9 @@ class Roster:
     def skills_of(self, worker: int) -> list[str]:
         return [self._names[n] for n in self._skills[worker, : self._counts[worker]].tolist()]
 
-    def profiles(self) -> Iterator[dict[str, object]]:
-        """Each worker's `worker` message, in order."""
+    def profiles(self, stamp: Callable[[float], float]) -> Iterator[dict[str, object]]:
+        """Each worker's `worker` message, in order. `stamp` turns simulated seconds into times."""
+        rotas = [{}, *({"shifts": self._shifts(first, stamp)} for first in (-0.5, 0.5))]
         for worker, price in enumerate(self._prices.tolist()):
             yield {
                 "type": "worker",
@@ -55,4 +62,9 @@ class Roster:
                 "skills": self.skills_of(worker),
                 "price": price,
                 "available": bool(self._on_duty[worker]),
+                **rotas[self._rota[worker]],
             }
+
+    def _shifts(self, first: float, stamp: Callable[[float], float]) -> list[dict[str, float]]:
+        starts = ((first + 2 * number) * self._shift_s for number in range(_SHIFTS))
+        return [{"from": max(0.0, stamp(s)), "until": stamp(s + self._shift_s)} for s in starts]

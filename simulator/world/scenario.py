@@ -74,6 +74,8 @@ class Scenario(_Table):
     price: Annotated[tuple[_Price, _Price], _ORDERED] = (1000, 3000)
     price_per_skill: _Price = 0
     off_duty_share: Share = 0
+    shift_share: Share = 0
+    shift_s: _Seconds = 43_200
 
     speed_mps: Annotated[tuple[_Speed, _Speed], _ORDERED] = (7, 16)
     stop_s: Annotated[tuple[_Seconds, _Seconds], _ORDERED] = (20, 240)
@@ -87,7 +89,10 @@ class Scenario(_Table):
     skills_per_task: Annotated[tuple[_Count, _Count], _ORDERED] = (1, 3)
     pair_share: Share = 0
     urgent_share: Share = 0
+    minute_price: _Price | None = None
     alpha: Share | None = None
+    divert_price: _Price | None = None
+    edit_share: Share = 0
     max_distance_m: Positive | None = None
     patience_s: _Seconds = 1800
 
@@ -95,9 +100,15 @@ class Scenario(_Table):
     work_s: Annotated[tuple[_Seconds, _Seconds], _ORDERED] = (240, 720)
     accept_within_s: _Seconds | None = None
     reply_s: Annotated[tuple[_Seconds, _Seconds], _ORDERED] = (2, 15)
+    reports_progress: bool = False
     decline_share: Share = 0
     silent_share: Share = 0
     silent_s: _Seconds = 600
+
+    @property
+    def weight(self) -> dict[str, float | None]:
+        """The field that each task gets. An `alpha` replaces a preset's `minute_price`."""
+        return {"minute_price": self.minute_price} if self.alpha is None else {"alpha": self.alpha}
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

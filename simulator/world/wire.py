@@ -54,7 +54,9 @@ class Wire:
 
     def workers(self) -> list[Record]:
         stamp = {"time": self._clock.stamp(0.0)}
-        payloads = (_encode(profile | stamp) for profile in self._roster.profiles())
+        payloads = (
+            _encode(profile | stamp) for profile in self._roster.profiles(self._clock.stamp)
+        )
         return list(zip(self._roster.keys, payloads, strict=True))
 
     def fixes(self, fixes: Fixes) -> list[Record]:
@@ -79,7 +81,9 @@ class Wire:
 
     def follow_up(self, message: FollowUp) -> Record:
         member = {} if message.worker is None else {"worker_id": self._roster.ids[message.worker]}
-        return self._about(message.request, message.type, message.time, member)
+        return self._about(
+            message.request, message.type, message.time, member | dict(message.fields)
+        )
 
     def _about(self, request: Request, kind: str, time: float, fields: dict[str, Any]) -> Record:
         head = {"type": kind, "fleet": request.fleet, "task_id": request.task_id}

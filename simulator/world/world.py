@@ -114,7 +114,9 @@ class World:
         for request in self._demand.requests(until):
             emitted.tasks += map(self._wire.follow_up, self._crews.follow_ups(request.time))
             terms = self._await_answer(request) if self._answered else self._assume_answer(request)
-            terms |= {"alpha": self.scenario.alpha, "max_distance_m": self.scenario.max_distance_m}
+            terms |= {**self.scenario.weight, "max_distance_m": self.scenario.max_distance_m}
+            terms["divert_price"] = self.scenario.divert_price if request.urgent else None
+            self._crews.may_edit(request)
             emitted.tasks.append(self._wire.task(request, terms))
             emitted.asked.append((request.task_id, self.clock.stamp(request.time)))
         emitted.tasks += map(self._wire.follow_up, self._crews.follow_ups(until))

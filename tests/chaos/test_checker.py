@@ -54,3 +54,16 @@ def test_each_broken_stream_is_named(lines, kind):
 )
 def test_dead_letters_must_match_the_malformed_records(letters, kind):
     assert verdict(GOOD, letters) == {kind}
+
+
+@pytest.mark.parametrize(
+    ("reports", "left", "kinds"), [(1, "x1", set()), (0, "x1", {"repeated"}), (1, "y1", {"wrong"})]
+)
+def test_a_team_may_be_announced_again_for_each_report_and_must_say_who_left(reports, left, kinds):
+    about = {"fleet": "f", "task_id": "a"}
+    sent = [*TASKS[::2], *[about | {"type": "worker_progress", "state": "on_site"}] * reports]
+    on_team = about | {"status": "assigned", "team": [{"worker_id": "x1"}], "released": []}
+    ended = about | {"status": "completed", "team": []}
+    ended["released"] = [{"worker_id": left, "reason": "completed"}]
+    events = [event | {"seq": seq} for seq, event in enumerate([on_team, on_team, ended], 1)]
+    assert set(check(WORKERS, sent, set(), events, [])) == kinds

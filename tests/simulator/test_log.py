@@ -24,7 +24,9 @@ def replayed(log, tmp_path):
         Engine(EngineConfig(), SearchConfig()), path, assignments.append, letters.append
     )
     replay.run(read_lines(path), LogParser(partial(read_time, options=ReadOptions())))
-    return Counter(each.status for each in assignments), Counter(each.reason for each in letters)
+    # An edit announces a task again.
+    reached = {(each.fleet, each.task_id, each.status) for each in assignments}
+    return Counter(status for _, _, status in reached), Counter(each.reason for each in letters)
 
 
 @pytest.mark.parametrize(

@@ -64,3 +64,10 @@ def test_a_stream_without_teams_says_how_little_was_checked():
     assert audit.verdict() == "nothing to check"
     audit.check(entry(1, "a", status="waiting"))
     assert audit.caveats() == ["no task got a team, so only seq was checked"]
+
+
+@pytest.mark.parametrize(("said", "faults"), [("w", 0), ("", 1), ("vw", 1)])
+def test_released_must_name_exactly_those_who_left(said, faults):
+    released = [{"worker_id": worker} for worker in said]
+    repair = Entry(**entry(2, "a", "v", "x").model_dump() | {"released": released})
+    assert len(violations([entry(1, "a", "v", "w"), repair])) == faults

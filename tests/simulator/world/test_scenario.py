@@ -15,7 +15,7 @@ def test_a_file_can_start_from_a_preset(tmp_path, encoding):
     path = tmp_path / "mine.toml"
     path.write_text('preset = "emergency"\n\nworkers = 7\nfleet = "Köln"\n', encoding=encoding)
     scenario = load_scenario(str(path))
-    assert (scenario.workers, scenario.fleet, scenario.alpha) == (7, "Köln", 0.9)
+    assert (scenario.workers, scenario.fleet, scenario.minute_price) == (7, "Köln", 4500)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,8 @@ from tests.simulator.worlds import START, Run, by_worker, messages, metres, stag
 
 
 def tasks_of(scenario, seconds):
-    return messages(World(scenario, START).tasks(START + seconds).tasks)
+    sent = messages(World(scenario, START).tasks(START + seconds).tasks)
+    return [message for message in sent if message["type"] == "task"]
 
 
 @pytest.fixture(scope="module")
@@ -107,7 +108,8 @@ def test_members_accept_decline_and_go_silent_at_the_set_rates(shift):
     for each in shift.assignments:
         for member in each.team:
             joined.setdefault((each.task_id, member.worker_id), each.time)
-    replies = {(m["task_id"], m["worker_id"]): m["type"] for m in shift.sent if "worker_id" in m}
+    sent = shift.of_type("worker_accepted") + shift.of_type("worker_declined")
+    replies = {(m["task_id"], m["worker_id"]): m["type"] for m in sent}
     tracks, silent_until, answers = by_worker(shift.fixes), {}, Counter()
     for (task_id, worker), time in joined.items():
         reply = replies.get((task_id, worker))
@@ -122,6 +124,35 @@ def test_members_accept_decline_and_go_silent_at_the_set_rates(shift):
         answers[kind] / answers.total() for kind in ("worker_accepted", "worker_declined", None)
     ]
     assert shares == pytest.approx([0.7, 0.2, 0.1], abs=0.05)
+
+
+def test_members_report_their_progress_in_order_and_some_tasks_are_edited(shift):
+    states = {}
+    for each in shift.of_type("worker_progress"):
+        states.setdefault((each["task_id"], each["worker_id"]), []).append(each["state"])
+    whole = ["en_route", "on_site", "done"]
+    # A member that is released and later rejoins starts again.
+    in_order = [reported == whole[: len(reported)] for reported in states.values()]
+    assert sum(in_order) > 0.9 * len(in_order)
+    assert whole in states.values()
+    assert len(shift.of_type("task_updated")) / len(shift.of_type("task")) < 0.12
+    assert shift.of_type("task_updated")
+
+
+def test_urgent_calls_divert_and_workers_on_a_rota_are_sent_only_on_duty():
+    scenario = load_scenario("emergency").changed(workers=40, shift_share=0.5, shift_s=20_000)
+    world = World(scenario.changed(tasks_per_s=0.02, fix_interval_s=60), START)
+    shifts = {
+        w["worker_id"]: w.get("shifts") for w in messages(World(scenario, START).enrol().workers)
+    }
+    run, joined = Run(world, 4000, tick_s=10), {}
+    assert "diverted" in {each.reason for event in run.assignments for each in event.released}
+    for event in run.assignments:
+        for member in event.team:
+            joined.setdefault((event.task_id, member.worker_id), event.time)
+    on_rota = [(shifts[worker], time) for (_, worker), time in joined.items() if shifts[worker]]
+    assert on_rota
+    assert all(any(s["from"] <= time < s["until"] for s in rota) for rota, time in on_rota)
 
 
 @pytest.mark.parametrize(
