@@ -11,6 +11,8 @@ NAMES = (
     "latency",
     "scale",
     "competition",
+    "backlog",
+    "contests",
     "day",
     "decoding",
     "traces",

@@ -1,4 +1,4 @@
-"""One simulated day under four dispatch policies: `python -m benchmarks.day`.
+"""One simulated day under five dispatch policies: `python -m benchmarks.day`.
 
 Every policy meets the same workers and the same tasks. Where the vehicles are, and who is free,
 follows from the policy's own choices.
@@ -24,12 +24,13 @@ from simulator.world.world import World
 HOUR_S = 3600
 MIDNIGHT = 1_767_571_200.0
 POLICIES = {
-    "nearest first (DF)": (Algorithm.DF, False),
-    "DP-SDTF": (Algorithm.DP, False),
-    "exact, one at a time": (Algorithm.EXACT, False),
-    "exact, joint": (Algorithm.EXACT, True),
+    "nearest first (DF)": (Algorithm.DF, EngineConfig(joint=False)),
+    "DP-SDTF": (Algorithm.DP, EngineConfig(joint=False)),
+    "exact, one at a time": (Algorithm.EXACT, EngineConfig(joint=False)),
+    "exact, joint, no holding": (Algorithm.EXACT, EngineConfig(hold=False)),
+    "exact, joint": (Algorithm.EXACT, EngineConfig()),
 }
-COLOURS = ("#9aa0a6", "#e69f00", "#56b4e9", "#0b5394")
+COLOURS = ("#9aa0a6", "#e69f00", "#56b4e9", "#3d85c6", "#0b5394")
 
 
 @dataclass
@@ -40,10 +41,14 @@ class Day:
     wait_s: dict[str, float] = field(default_factory=dict)
     served: list[Assignment] = field(default_factory=list)
     """The last team of each served task."""
+    urgent: set[str] = field(default_factory=set)
     expired: int = 0
+    held_s: float = 0
+    """Summed over the workers that stood idle because they were held."""
 
     def figures(self) -> dict[str, float]:
         waits = [self.wait_s[each.task_id] for each in self.served]
+        urgent = [self.wait_s[each.task_id] for each in self.served if each.task_id in self.urgent]
         travel_m = [sum(member.distance_m for member in each.team) for each in self.served]
         return {
             "tasks": len(self.asked_at),
@@ -51,6 +56,10 @@ class Day:
             "expired": self.expired,
             "mean wait (s)": float(np.mean(waits)),
             "p95 wait (s)": float(np.percentile(waits, 95)),
+            "urgent: expired": len(self.urgent) - len(urgent),
+            "urgent: mean wait (s)": float(np.mean(urgent)),
+            "urgent: longest wait (s)": max(urgent),
+            "held (worker-hours)": self.held_s / HOUR_S,
             "team size": float(np.mean([len(each.team) for each in self.served])),
             "travel a task (km)": float(np.mean(travel_m)) / 1000,
             "cost a task": float(np.mean([each.cost or 0 for each in self.served])),
@@ -70,10 +79,14 @@ def working_day(seed: int, workers: int) -> Scenario:
     )
 
 
+def names(assignment: Assignment) -> set[str]:
+    return {member.worker_id for member in assignment.team}
+
+
 def play(scenario: Scenario, policy: str, hours: float, batch_s: float) -> Day:
     """Count the tasks that come within `hours`, and go on until each of them has ended."""
-    algorithm, joint = POLICIES[policy]
-    engine = Engine(EngineConfig(joint=joint), SearchConfig(algorithm=algorithm))
+    algorithm, config = POLICIES[policy]
+    engine = Engine(config, SearchConfig(algorithm=algorithm))
     loop, audit = ClosedLoop(World(scenario, MIDNIGHT), engine), Audit()
     day, teams = Day(), {}
     now, closing = MIDNIGHT, MIDNIGHT + hours * HOUR_S
@@ -81,13 +94,19 @@ def play(scenario: Scenario, policy: str, hours: float, batch_s: float) -> Day:
         now += batch_s
         emitted, assignments = loop.step(now)
         day.asked_at.update((task_id, at) for task_id, at in emitted.asked if at <= closing)
+        day.held_s += batch_s * engine.view.census(now).held
         for each in assignments:
             if violations := audit.check(each):
                 raise AssertionError(violations)
             if each.task_id not in day.asked_at:
                 continue
+            if each.task and each.task.priority and each.task_id not in day.wait_s:
+                day.urgent.add(each.task_id)
             if each.status is Status.ASSIGNED:
-                teams[each.task_id] = each
+                # Later events for the same members only tell of their progress.
+                before = teams.get(each.task_id)
+                if not (before and names(each) <= names(before)):
+                    teams[each.task_id] = each
                 day.wait_s.setdefault(each.task_id, now - day.asked_at[each.task_id])
             elif each.status is Status.COMPLETED:
                 day.served.append(teams.pop(each.task_id))

@@ -16,7 +16,7 @@ from dispatcher.engine.config import Algorithm
 from dispatcher.engine.deciding.search.eligible_workers import ranked_candidates
 from dispatcher.engine.deciding.search.query import Query
 from dispatcher.engine.deciding.search.teams import warm_up
-from dispatcher.index.workers import BOOKED
+from dispatcher.index.flags import BOOKED
 from tests.engine.deciding.search.milp import best_members
 
 TASKS = 300
