@@ -19,6 +19,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.stats import spearmanr
 
 from benchmarks.report import against, cpu_seconds, print_table
+from dispatcher import Fleet, Task, Worker
 from dispatcher.index.geo import distance_m
 from dispatcher.roads.building.town import Town
 from dispatcher.roads.opening import build_road_file, open_roads
@@ -122,6 +123,77 @@ def _searching(maps: dict[str, Roads]) -> Iterator[list[str]]:
         yield [name, f"{whole_ms:.1f}", *(f"{ms:.2f} ({ms / whole_ms:.3f})" for ms in times)]
 
 
+def _taxi_trips() -> list[list[tuple[float, float]]]:
+    with public_data("roads/porto_taxi_trips.csv").open() as file:
+        lines = [json.loads(row["POLYLINE"]) for row in csv.DictReader(file)]
+    return [[(lat, lon) for lon, lat in line] for line in lines if line]
+
+
+def _workers(places: np.ndarray, size: int, universe: int) -> list[Worker]:
+    """With the paper's prices, and its share of skills: a tenth each, or 1 to 3 of a few."""
+    random, most = np.random.default_rng(1), (5, 26) if universe > 100 else (1, 4)
+    return [
+        Worker(
+            worker_id=f"w{number}",
+            skills=[f"s{n}" for n in random.permutation(universe)[: random.integers(*most)]],
+            price=int(random.integers(5001)),
+            lat=lat,
+            lon=lon,
+        )
+        for number, (lat, lon) in enumerate(random.choice(places, size).tolist())
+    ]
+
+
+def _tasks(places: np.ndarray, universe: int, fewest: int, most: int) -> list[Task]:
+    random = np.random.default_rng(2)
+    skills = (random.permutation(universe)[: random.integers(fewest, most + 1)] for _ in places)
+    return [
+        Task(task_id="t", skills=[f"s{n}" for n in each], lat=lat, lon=lon, alpha=0.5)
+        for (lat, lon), each in zip(places.tolist(), skills, strict=True)
+    ]
+
+
+def _deciding(maps: dict[str, Roads]) -> Iterator[list[str]]:
+    """The median time from task to team. The towns' fleets have the same density."""
+    for name, roads in maps.items():
+        places, whole_ms = roads.places(), whole_map_ms(roads)
+        goals = np.random.default_rng(3).choice(places, SEARCHES)
+        if name == "Porto":
+            goals = np.array([trip[0] for trip in _taxi_trips()[:SEARCHES]])
+        for size in {"Porto": (2000, 50_000), "Town": (2000,)}.get(name, (20_000,)):
+            row = [name, f"{size:,}"]
+            for universe, skills, target in ((12, (1, 3), 0.1), (150, (10, 10), 0.5)):
+                fleet = Fleet(_workers(places, size, universe), roads=roads)
+                spent = [cpu_seconds(fleet.best_team, t) for t in _tasks(goals, universe, *skills)]
+                ms = 1000 * statistics.median(spent)
+                share = against(ms / whole_ms, at_most=target) if name == "Porto" else ""
+                row += [f"{ms:.2f}", share]
+            yield row
+
+
+def _sooner(porto: Roads) -> Iterator[list[str]]:
+    """Workers where taxis were, tasks at real pick-ups, and both teams timed by road."""
+    trips = _taxi_trips()
+    places = np.array([place for trip in trips[300:] for place in trip])
+    for size in (200, 2000):
+        workers = _workers(places, size, 12)
+        by_line, by_road, late_s, best_s = Fleet(workers), Fleet(workers, roads=porto), [], []
+        for task in _tasks(np.array([trip[0] for trip in trips[:300]]), 12, 1, 3):
+            named = [member.worker_id for member in by_line.best_team(task).team]
+            teams = (
+                by_road.best_team(task.model_copy(update={"include": n})) for n in (named, None)
+            )
+            line_s, road_s = (max(member.eta_s for member in each.team) for each in teams)
+            late_s.append(line_s - road_s)
+            best_s.append(road_s)
+        differs, p95_s = np.mean(np.array(late_s) != 0), np.percentile(late_s, 95)
+        yield [
+            f"{size:,}",
+            f"{differs:.0%}",
+            *(f"{s:.0f}" for s in (np.mean(best_s), np.mean(late_s), p95_s)),
+        ]
+
+
 def against_osrm(porto: Roads) -> tuple[list[float], list[float]]:
     """The rank correlation for each destination, and the ratio of times for each journey."""
     table = np.loadtxt(public_data("roads/porto_osrm_times.csv"), delimiter=",", skiprows=1)
@@ -141,13 +213,11 @@ def _accuracy(porto: Roads) -> Iterator[list[str]]:
     yield ["Share of those within 0.75-1.3", f"{np.mean([0.75 <= r <= 1.3 for r in ratios]):.3f}"]
 
     ratios = []
-    with public_data("roads/porto_taxi_trips.csv").open() as file:
-        for row in csv.DictReader(file):
-            trip = [(lat, lon) for lon, lat in json.loads(row["POLYLINE"])]
-            if trip and distance_m(*trip[0], *trip[-1]) >= 500:
-                route = porto.route(trip[0], trip[-1])
-                if not route.estimated:
-                    ratios.append(TAXI_FIX_S * (len(trip) - 1) / route.seconds[-1])
+    for trip in _taxi_trips():
+        if distance_m(*trip[0], *trip[-1]) >= 500:
+            route = porto.route(trip[0], trip[-1])
+            if not route.estimated:
+                ratios.append(TAXI_FIX_S * (len(trip) - 1) / route.seconds[-1])
     yield [f"A taxi's time / ours, on {len(ratios)} trips of 500 m or more", _spread(ratios)]
 
 
@@ -169,7 +239,24 @@ def main(folder: Path) -> None:
     maps = {name: open_roads(folder / name) for name in extracts}
     header = ["Map", "scipy, whole map", "25 within 1 km", "100 within 3 km", "1,000 within 10 km"]
     print_table("Timing workers: ms (and share of scipy's)", header, _searching(maps))
+    header = [
+        "Map",
+        "Workers",
+        "1-3 of 12 skills, ms",
+        "/ scipy",
+        "10 of 150 skills, ms",
+        "/ scipy",
+    ]
+    print_table("From task to team", header, _deciding(maps))
     if "Porto" in maps:
+        header = [
+            "Workers",
+            "Another arrival",
+            "Mean arrival, s",
+            "Sooner, mean s",
+            "Sooner, p95 s",
+        ]
+        print_table("Against the straight line's team", header, _sooner(maps["Porto"]))
         print_table("Accuracy in Porto", ["Measure", "Result"], _accuracy(maps["Porto"]))
 
 

@@ -3,10 +3,13 @@
 import time
 import warnings
 from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
 
 from dispatcher.engine.config import Algorithm, EngineConfig, SearchConfig
 from dispatcher.engine.engine import Engine
 from dispatcher.engine.steps import run
+from dispatcher.roads.roads import Roads
 from schemas.inputs import Task, Worker
 from schemas.outputs import Assignment
 
@@ -18,7 +21,7 @@ class Fleet:
 
     Only a worker with `lat` and `lon` is eligible. `algorithm` is one of "exact", "dp", "pf",
     "df" and "mpr", and `minute_price` or `alpha` serves the tasks that give neither. A bad
-    setting is a `ValueError`.
+    setting is a `ValueError`. `roads` is the path of an OpenStreetMap extract or a road file.
     """
 
     def __init__(
@@ -31,10 +34,17 @@ class Fleet:
         mpr_phases: int = SearchConfig.mpr_phases,
         minute_price: float | None = None,
         speed_kmh: float = SearchConfig.speed_kmh,
+        roads: str | PathLike[str] | Roads | None = None,
+        profile: str | None = None,
+        traffic_factor: float = 1.0,
     ) -> None:
         settings = alpha, time_limit_s, mpr_phases, minute_price, speed_kmh
         search = SearchConfig(Algorithm(algorithm), *settings)
-        self._engine = Engine(EngineConfig(), search, advise=warnings.warn)
+        if isinstance(roads, str | PathLike):
+            from dispatcher.roads.opening import open_roads
+
+            roads = open_roads(Path(roads), profile, traffic_factor=traffic_factor)
+        self._engine = Engine(EngineConfig(), search, advise=warnings.warn, roads=roads)
         shard = self._engine.open_shard(durable=False)
         for worker in workers:
             # No fix will come to replace a first position.
@@ -59,6 +69,9 @@ def best_team(
     *,
     algorithm: str = "exact",
     time_limit_s: float = SearchConfig.time_limit_s,
+    roads: str | PathLike[str] | None = None,
 ) -> Assignment:
     """The team for one task. For several, make a `Fleet` once."""
-    return Fleet(workers, algorithm=algorithm, time_limit_s=time_limit_s).best_team(task)
+    return Fleet(workers, algorithm=algorithm, time_limit_s=time_limit_s, roads=roads).best_team(
+        task
+    )

@@ -77,6 +77,8 @@ class Member(_Output):
     """The task's skills that it has, spelled as in the task."""
     eta_s: float | None = None
     """Seconds from there to the task. Given with roads, `minute_price` or `max_eta_s`."""
+    eta_estimated: bool | None = None
+    """True if it or the task is off the map, so that `eta_s` is from the straight line."""
     state: MemberState | None = None
     """Once it has reported any progress."""
     state_at: Time | None = None

@@ -48,6 +48,8 @@ def choose_scenario(options: WorldOptions, *, traced: bool, live: bool) -> Scena
     given: dict[str, Any] = {"seed": options.seed, "workers": options.workers}
     if not traced:
         given["fleets"] = options.fleets
+    else:
+        given["shift_share"] = 0  # a recorded vehicle works when it was recorded
     if options.tasks_per_s is not None:
         given |= {"tasks_per_s": options.tasks_per_s / speedup, "steady": True, "surges": ()}
     if options.fixes_per_s is not None:

@@ -12,6 +12,7 @@ from dispatcher.engine.shard import Shard
 from dispatcher.engine.steps import run
 from dispatcher.engine.views.engine_view import EngineView
 from dispatcher.engine.workers.shared_state import SharedState
+from dispatcher.roads.roads import Roads
 from dispatcher.solver import annealing
 from dispatcher.solver.matching import cheapest_matching
 from schemas.fixes.batch import FixBatch
@@ -33,9 +34,10 @@ class Engine:
         *,
         compare: bool = False,
         advise: Callable[[str], None] | None = None,
+        roads: Roads | None = None,
     ) -> None:
         self.config = config
-        self._shared = SharedState(config, search, compare, advise)
+        self._shared = SharedState(config, search, compare, advise, roads)
         self._fleets: dict[str, Fleet] = {}
         self.view = EngineView(self._fleets, self._shared)
 
@@ -85,5 +87,7 @@ class Engine:
             fixes, _ = decode_fixes([b'{"worker_id":"van","lat":%f,"lon":1}' % degrees], [now])
             engine.ingest(fixes, now)
             run(shard.decide(now))
+        if self._shared.roads:
+            self._shared.roads.roads.warm_up()
         annealing.warm_up()
         cheapest_matching([np.zeros(1, np.int64)], [np.zeros(1)])

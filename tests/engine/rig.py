@@ -41,9 +41,9 @@ def brief(events):
 
 
 class Rig:
-    def __init__(self, algorithm="exact", time_limit_s=60.0, compare=False, **config):
+    def __init__(self, algorithm="exact", time_limit_s=60.0, compare=False, roads=None, **config):
         search = SearchConfig(Algorithm(algorithm), time_limit_s=time_limit_s)
-        self.engine = Engine(EngineConfig(**config), search, compare=compare)
+        self.engine = Engine(EngineConfig(**config), search, compare=compare, roads=roads)
         self.shard = self.engine.open_shard()
         self.view = self.engine.view
         self.now = START

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from dispatcher.cli.output import note, write_message
+from dispatcher.cli.roads import RoadOptions
 from dispatcher.engine.config import EngineConfig, SearchConfig
 from schemas.files.settings import ReadOptions
 
@@ -16,6 +17,7 @@ def replay(
     file: Annotated[str, typer.Argument(help="A JSON Lines log, or - for standard input.")],
     search: SearchConfig,
     engine: EngineConfig,
+    roads: RoadOptions,
     files: ReadOptions,
 ) -> None:
     """Run a log of messages through the engine on the log's clock, and print the assignments."""
@@ -27,7 +29,7 @@ def replay(
     from schemas.log import LogParser
 
     driver = Replay(
-        Engine(engine, search, advise=note),
+        Engine(engine, search, advise=note, roads=roads.open()),
         source=os.fsencode(file).decode(errors="replace"),
         announce=partial(write_message, sys.stdout),
         refuse=partial(write_message, sys.stderr),

@@ -6,6 +6,7 @@ import signal
 import sys
 
 from dispatcher.cli.kafka import KafkaOptions
+from dispatcher.cli.roads import RoadOptions
 from dispatcher.engine.config import EngineConfig, SearchConfig
 from dispatcher.stream.config import StreamConfig
 from dispatcher.stream.runtime.logs import LogFormat, LogOptions
@@ -25,6 +26,7 @@ def serve(
     http: HttpOptions,
     stream: StreamConfig,
     engine: EngineConfig,
+    roads: RoadOptions,
     log: LogOptions,
     search: SearchConfig = _SHORT_SEARCH,
 ) -> None:
@@ -33,6 +35,8 @@ def serve(
     log.apply()
     for number in _STOP_SIGNALS:
         signal.signal(number, lambda *_: sys.exit(0))
+
+    road_map = roads.open()
 
     import asyncio
 
@@ -48,7 +52,8 @@ def serve(
         stop = asyncio.Event()
         for number in _STOP_SIGNALS:
             asyncio.get_running_loop().add_signal_handler(number, stop.set)
-        core, activity = Engine(engine, search, compare=True, advise=_log.warning), Activity()
+        core = Engine(engine, search, compare=True, advise=_log.warning, roads=road_map)
+        activity = Activity()
         bus = KafkaBus(settings, kafka.prefix, stream)
         service = Service(bus, Topics(kafka.prefix), core, activity, stream.batch_window_s)
         async with serve_http(service, core.view, activity, http) as url:

@@ -7,6 +7,7 @@ from typing import Annotated
 
 from dispatcher.cli.options import option
 from dispatcher.cli.output import note, write_message
+from dispatcher.cli.roads import RoadOptions
 from dispatcher.engine.config import SearchConfig
 from schemas.files.settings import ReadOptions, RecordOptions
 from schemas.refusal import Refusal, UnusableInput
@@ -16,6 +17,7 @@ def solve(
     workers: Annotated[str, option("--workers", "Workers: a workbook, CSV or JSON.")],
     tasks: Annotated[str, option("--tasks", "Tasks: a workbook, CSV or JSON.")],
     search: SearchConfig,
+    roads: RoadOptions,
     files: ReadOptions,
     tables: RecordOptions,
     json: Annotated[bool, option("--json", "Print JSON lines, even at a terminal.")] = False,
@@ -40,6 +42,7 @@ def solve(
             mpr_phases=search.mpr_phases,
             minute_price=search.minute_price,
             speed_kmh=search.speed_kmh,
+            roads=roads.open(),
         )
     except Refusal as refusal:
         raise UnusableInput(f"{workers}: {refusal.detail}") from None

@@ -1,8 +1,9 @@
 """Leaves a task on the waitlist, with what it is short of."""
 
+import math
 from dataclasses import replace
 
-from dispatcher.engine.deciding.search.eligible_workers import absentees, shortages
+from dispatcher.engine.deciding.search.eligible_workers import absentees, out_of_time, shortages
 from dispatcher.engine.deciding.team_requests import request_for
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.tasks.lifecycle import Phase
@@ -28,6 +29,10 @@ def file_waiting(fleet: Fleet, task: OpenTask, now: float, *, note_all: bool = F
     if new and (note_all or not (absent or deficits.keys() - new)):
         task.was_short = sorted({*task.was_short, *new})
         fleet.store(task)
-    fleet.waitlist.enter(task, Wants(query, keys, request.excluded, deficits))
+    excluded = request.excluded
+    if query.max_travel_m < math.inf:
+        # The table knows only circles. It is told anew who is too far by road whenever one moves.
+        excluded |= {fleet.shared.worker_ids[row] for row in out_of_time(index, query)}
+    fleet.waitlist.enter(task, Wants(query, keys, excluded, deficits))
     if task.phase is Phase.NEW or not (deficits or absent):
         fleet.waitlist.wake(task)

@@ -11,7 +11,7 @@ from dispatcher.engine.deciding.search.eligible_workers import (
 )
 from dispatcher.engine.deciding.search.query import Team
 from dispatcher.engine.deciding.search.teams import price_of
-from dispatcher.engine.deciding.seats import distance_of, seat_of, skills_for, with_reports_of
+from dispatcher.engine.deciding.seats import seats_for, with_reports_of
 from dispatcher.engine.deciding.swap_hint import swap_hint
 from dispatcher.engine.deciding.team_requests import TeamRequest, request_for
 from dispatcher.engine.tasks.task import Lack, OpenTask, Outcome, Seat, after
@@ -26,8 +26,7 @@ def served(
     """The outcome in which `team` joins the members that stay. `former` members may rejoin."""
     asked, query, index = request.task.request, request.query, roster.shared.index
     within_s, seats = asked.accept_within_s, list(request.kept)
-    for row, skills in zip(team.rows, skills_for(asked, roster, team.rows), strict=True):
-        seat = seat_of(asked, roster, row, skills, distance_of(asked, roster, row))
+    for row, seat in zip(team.rows, seats_for(asked, roster, team.rows), strict=True):
         seat.price = price_of(index, query, row)
         seat.accept_by = None if within_s is None else after(query.now, within_s)
         known = former.get(seat.worker_id) if former else None

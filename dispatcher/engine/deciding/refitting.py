@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from dispatcher.engine.deciding.seats import as_it_is_now, distance_of, skills_for
-from dispatcher.engine.deciding.team_requests import reach_m
+from dispatcher.engine.deciding.seats import as_they_are_now, seats_for
+from dispatcher.engine.deciding.team_requests import limits_m
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.tasks.lifecycle import Event
 from dispatcher.engine.tasks.request import Request
@@ -18,21 +18,19 @@ def refit(fleet: Fleet, task: OpenTask, now: float) -> None:
     if before is None:
         return
     moved = (before.lat, before.lon) != (asked.lat, asked.lon)
-    if moved:
-        for seat in task.outcome.seats:
-            seat.distance_m = distance_of(asked, roster, roster.rows[seat.worker_id])
-    seats = [as_it_is_now(seat, asked, roster, now) for seat in task.outcome.seats]
-    speed_mps = fleet.shared.search.speed_mps
+    seats = task.outcome.seats = as_they_are_now(
+        task.outcome.seats, asked, roster, now, moved=moved
+    )
     # A limit is checked as a member joins. It is checked again only if it is a new one.
-    limit_m = reach_m(asked, speed_mps)
-    new_limit = moved or limit_m < reach_m(before, speed_mps)
+    (line_m, road_m), old_m = limits_m(asked, fleet.shared), limits_m(before, fleet.shared)
+    new_limit = moved or line_m < old_m[0] or road_m < old_m[1]
     leaving = {
         seat.worker_id
         for seat in seats
         if seat.worker_id not in asked.include
         if change.reassign
         or seat.worker_id in asked.exclude
-        or (new_limit and seat.distance_m > limit_m)
+        or (new_limit and (seat.distance_m > line_m or seat.travel_m > road_m))
     }
     if _wants(before) != _wants(asked):
         leaving |= _spares(fleet, task, [s for s in seats if s.worker_id not in leaving])
@@ -47,15 +45,15 @@ def _spares(fleet: Fleet, task: OpenTask, seats: list[Seat]) -> set[str]:
     """Members that the team can do without: the costliest first, and those on site last."""
     asked, seated = task.request, {seat.worker_id for seat in task.outcome.seats}
     joining = fleet.roster.rows_of(name for name in task.included if name not in seated)
-    skills = [s.skills for s in (*seats, *task.done)] + skills_for(asked, fleet.roster, joining)
-    over = Counter(skill_key(skill) for each in skills for skill in each)
+    everyone = *seats, *task.done, *seats_for(asked, fleet.roster, joining)
+    over = Counter(skill_key(skill) for seat in everyone for skill in seat.skills)
     over.subtract({need.key: need.count for need in asked.needs})
     per_metre, per_price = asked.alpha, 1 - asked.alpha
     if asked.minute_price is not None:
         per_metre = asked.minute_price / (60 * fleet.shared.search.speed_mps)
 
     def last_to_go(seat: Seat) -> tuple[bool, float]:
-        cost = per_metre * seat.distance_m + per_price * seat.price
+        cost = per_metre * seat.travel_m + per_price * seat.price
         return seat.state is MemberState.ON_SITE, -cost
 
     spares = set()

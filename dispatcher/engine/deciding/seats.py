@@ -1,9 +1,10 @@
-"""A worker as a member of one task's team."""
+"""Workers as members of one task's team."""
 
 import math
 from collections.abc import Sequence
 
 import msgspec
+import numpy as np
 
 from dispatcher.engine.tasks.request import Request
 from dispatcher.engine.tasks.task import Seat
@@ -11,36 +12,45 @@ from dispatcher.engine.workers.roster import Roster
 from dispatcher.index.geo import distance_m
 
 
-def distance_of(asked: Request, roster: Roster, row: int) -> float:
-    """From where the worker was last seen. One that never was counts as there already."""
-    index = roster.shared.index
-    if index.fresh_until.item(row) == -math.inf:
-        return 0.0
-    return float(distance_m(asked.lat, asked.lon, index.lat.item(row), index.lon.item(row)))
-
-
-def skills_for(asked: Request, roster: Roster, rows: Sequence[int]) -> list[list[str]]:
-    """For each worker, the task's skills that it has, in the task's spelling."""
+def seats_for(asked: Request, roster: Roster, rows: Sequence[int]) -> list[Seat]:
+    """From where each was last seen. One that never was counts as there already."""
+    shared, index, seats = roster.shared, roster.shared.index, []
     spellings = [(roster.skills.number(need.key), need.spelling) for need in asked.needs]
-    held = (set(roster.shared.index.skills_of(row)) for row in rows)
-    return [[spelling for skill, spelling in spellings if skill in each] for each in held]
+    seen = [index.fresh_until.item(row) > -math.inf for row in rows]
+    for row, was_seen in zip(rows, seen, strict=True):
+        held, place = set(index.skills_of(row)), (index.lat.item(row), index.lon.item(row))
+        metres = distance_m(asked.lat, asked.lon, *place) if was_seen else 0.0
+        skills = [spelling for skill, spelling in spellings if skill in held]
+        seat = Seat(shared.worker_ids[row], metres, index.price.item(row), skills)
+        seat.meta = roster.extras(row).meta
+        if asked.minute_price is not None or asked.max_eta_s is not None:
+            seat.eta_s = float(f"{metres / shared.search.speed_mps:.15g}")
+        seats.append(seat)
+    if shared.roads and rows:
+        located = np.array(rows, np.int64)[seen]
+        times = zip(
+            *(c.tolist() for c in shared.roads.seconds(asked.lat, asked.lon, located)), strict=True
+        )
+        for seat, was_seen in zip(seats, seen, strict=True):
+            eta_s, estimated = next(times) if was_seen else (0.0, True)
+            seat.eta_s, seat.eta_estimated = eta_s, estimated or None
+            seat.by_road_m = eta_s * shared.roads.speed_mps
+    return seats
 
 
-def seat_of(asked: Request, roster: Roster, row: int, skills: list[str], metres: float) -> Seat:
-    shared, eta_s = roster.shared, None
-    if asked.minute_price is not None or asked.max_eta_s is not None:
-        eta_s = float(f"{metres / shared.search.speed_mps:.15g}")
-    price, meta = shared.index.price.item(row), roster.extras(row).meta
-    return Seat(shared.worker_ids[row], metres, price, skills, eta_s=eta_s, meta=meta)
-
-
-def as_it_is_now(seat: Seat, asked: Request, roster: Roster, now: float) -> Seat:
-    """Without a fresh position, a member keeps the distance last announced."""
-    row, metres = roster.rows[seat.worker_id], seat.distance_m
-    if roster.shared.index.fresh_until[row] >= now:
-        metres = distance_of(asked, roster, row)
-    (skills,) = skills_for(asked, roster, [row])
-    return with_reports_of(seat, seat_of(asked, roster, row, skills, metres))
+def as_they_are_now(
+    seats: list[Seat], asked: Request, roster: Roster, now: float, *, moved: bool = False
+) -> list[Seat]:
+    """Unless the task has `moved`, a member without a fresh position is as far away as it was."""
+    rows = [roster.rows[seat.worker_id] for seat in seats]
+    present = seats_for(asked, roster, rows)
+    for former, row, seat in zip(seats, rows, present, strict=True):
+        if not moved and roster.shared.index.fresh_until[row] < now:
+            seat.distance_m, seat.by_road_m = former.distance_m, former.by_road_m
+            seat.eta_estimated = former.eta_estimated
+            if seat.eta_s is not None:
+                seat.eta_s = float(f"{former.travel_m / roster.shared.search.speed_mps:.15g}")
+    return list(map(with_reports_of, seats, present))
 
 
 def with_reports_of(former: Seat, seat: Seat) -> Seat:

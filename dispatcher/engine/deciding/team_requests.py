@@ -5,11 +5,12 @@ from collections import Counter
 from dataclasses import dataclass
 
 from dispatcher.engine.deciding.search.query import NO_SUCH_WORKER, Query
-from dispatcher.engine.deciding.seats import as_it_is_now, distance_of, skills_for
+from dispatcher.engine.deciding.seats import as_they_are_now, seats_for
 from dispatcher.engine.tasks.lifecycle import Phase
 from dispatcher.engine.tasks.request import Need, Request
 from dispatcher.engine.tasks.task import OpenTask, Seat
 from dispatcher.engine.workers.roster import Roster
+from dispatcher.engine.workers.shared_state import SharedState
 from dispatcher.index.flags import HELD, IN_SETTLED_TEAM, LEAVING, TAKEN
 from dispatcher.index.scans import DIVERTS_NOBODY
 from schemas.values import skill_key
@@ -34,22 +35,21 @@ def request_for(task: OpenTask, roster: Roster, now: float, *, afresh: bool = Fa
     """`afresh` asks for a whole team, whatever members the task has."""
     asked, speed_mps = task.request, roster.shared.search.speed_mps
     repair = task.phase is Phase.REPAIRING and not afresh
-    kept = [as_it_is_now(seat, asked, roster, now) for seat in task.outcome.seats] if repair else []
+    kept = as_they_are_now(task.outcome.seats, asked, roster, now) if repair else []
     named, needs, floor_m = task.included, list(asked.needs), 0.0
     counts = [need.count for need in needs]
     if kept or named or task.done:
         seated = {seat.worker_id for seat in kept}
         named = [worker_id for worker_id in named if worker_id not in seated]
-        rows = roster.rows_of(named)
-        skills = [s.skills for s in (*kept, *task.done)] + skills_for(asked, roster, rows)
-        covered = Counter(skill_key(skill) for each in skills for skill in each)
+        seats = kept + seats_for(asked, roster, roster.rows_of(named))
+        covered = Counter(skill_key(s) for seat in (*seats, *task.done) for s in seat.skills)
         needs = [need for need in needs if need.count > covered[need.key]]
         counts = [need.count - covered[need.key] for need in needs]
-        away_m = [s.distance_m for s in kept] + [distance_of(asked, roster, row) for row in rows]
-        floor_m = max(away_m, default=0.0)
+        floor_m = max((seat.travel_m for seat in seats), default=0.0)
     excluded = {*asked.exclude, *task.lost, *named, *(seat.worker_id for seat in task.done)}
     # Price and time, as alpha would weigh them and so many times over.
     per_metre = (asked.minute_price or 0.0) / (60 * speed_mps)
+    max_distance_m, max_travel_m = limits_m(asked, roster.shared)
     query = Query(
         fleet=roster.number,
         lat=asked.lat,
@@ -58,7 +58,9 @@ def request_for(task: OpenTask, roster: Roster, now: float, *, afresh: bool = Fa
         counts=tuple(counts),
         alpha=asked.alpha if asked.minute_price is None else per_metre / (1 + per_metre),
         now=now,
-        max_distance_m=reach_m(asked, speed_mps),
+        max_distance_m=max_distance_m,
+        max_travel_m=max_travel_m,
+        roads=roster.shared.roads,
         exclude=tuple(roster.rows_of(excluded)),
         blocked_by=TAKEN | IN_SETTLED_TEAM | HELD | (LEAVING if repair else 0),
         floor_m=floor_m,
@@ -71,7 +73,12 @@ def request_for(task: OpenTask, roster: Roster, now: float, *, afresh: bool = Fa
     return TeamRequest(task, query, kept, needs, named, excluded)
 
 
-def reach_m(asked: Request, speed_mps: float) -> float:
-    """How far away a member may be."""
-    by_time_m = math.inf if asked.max_eta_s is None else round(asked.max_eta_s * speed_mps, 6)
-    return by_time_m if asked.max_distance_m is None else min(by_time_m, asked.max_distance_m)
+def limits_m(asked: Request, shared: SharedState) -> tuple[float, float]:
+    """How far away a member may be: by great circle, and by road."""
+    by_line_m = math.inf if asked.max_distance_m is None else asked.max_distance_m
+    if asked.max_eta_s is None:
+        return by_line_m, math.inf
+    by_time_m = asked.max_eta_s * shared.search.speed_mps
+    if not shared.roads:
+        return min(by_line_m, round(by_time_m, 6)), math.inf
+    return min(by_line_m, shared.roads.reach_m(asked.lat, asked.lon, asked.max_eta_s)), by_time_m

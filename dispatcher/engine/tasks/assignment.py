@@ -48,7 +48,7 @@ def assignment_of(task: OpenTask, fleet: str) -> Assignment:
 def _cost(request: Request, seats: list[Seat], total_price: float) -> float:
     if request.minute_price is not None:
         return request.minute_price * max(seat.eta_s or 0.0 for seat in seats) / 60 + total_price
-    farthest_m = max(seat.distance_m for seat in seats)
+    farthest_m = max(seat.travel_m for seat in seats)
     return request.alpha * farthest_m + (1 - request.alpha) * total_price
 
 

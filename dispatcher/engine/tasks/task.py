@@ -26,6 +26,13 @@ class Seat(Struct, omit_defaults=True, gc=False):
     state: MemberState | None = None
     state_at: float | None = None
     meta: str | None = None
+    eta_estimated: bool | None = None
+    by_road_m: float | None = None
+    """With roads, the distance that its time counts as."""
+
+    @property
+    def travel_m(self) -> float:
+        return self.distance_m if self.by_road_m is None else self.by_road_m
 
 
 class Lack(Struct, frozen=True, omit_defaults=True, gc=False):

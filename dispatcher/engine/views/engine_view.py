@@ -21,6 +21,8 @@ from dispatcher.engine.workers.shared_state import SharedState
 from dispatcher.engine.workers.shifts import parse_shifts
 from dispatcher.index.arrays import Bytes, Floats, Ints
 from dispatcher.index.flags import BOOKED, HAS_SHIFTS, UNAVAILABLE
+from dispatcher.roads.roads import Roads
+from dispatcher.roads.routing.toward import Route
 from schemas.inputs import Task
 from schemas.outputs import Assignment, Status
 
@@ -33,6 +35,8 @@ class Census:
     oldest_wait_s: float
     held: int
     """Free workers that are held for a waiting task."""
+    off_map: int
+    """Workers with no road near them. 0 without roads."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +63,20 @@ class EngineView:
     def fleets(self) -> list[str]:
         return sorted(self._fleets)
 
+    @property
+    def roads(self) -> Roads | None:
+        return self._shared.roads.roads if self._shared.roads else None
+
+    def route(self, fleet: str, worker_id: str, lat: float, lon: float) -> Route | None:
+        """A worker's way by road to a place, if there are roads and it has a position."""
+        roads, place = self._shared.roads, self.place(fleet, worker_id)
+        if not (roads and place):
+            return None
+        row = self._fleets[fleet].roster.rows[worker_id]
+        return roads.toward(lat, lon).route(
+            *place, self._shared.positions.headings(np.array([row]))[0]
+        )
+
     def census(self, now: float, fleet: str | None = None) -> Census:
         """Counts for one fleet or for all. Safe to take at any moment."""
         if fleet is None:
@@ -78,6 +96,7 @@ class EngineView:
             {Status.WAITING: len(since), Status.ASSIGNED: assigned, Status.SCHEDULED: scheduled},
             max(0.0, now - min(since, default=now)),
             sum(len(_holds(each, now)) for each in fleets if each.unserved),
+            self._shared.roads.off_map(rows)[0] if self._shared.roads else 0,
         )
 
     def worker(self, fleet: str, worker_id: str, now: float) -> WorkerRecord | None:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from dispatcher.engine.deciding.advice import advise_on_weight
+from dispatcher.engine.deciding.advice import advise_on_map, advise_on_weight
 from dispatcher.engine.deciding.outcomes import served, unserved
 from dispatcher.engine.deciding.search.teams import find_team
 from dispatcher.engine.deciding.team_requests import request_for
@@ -66,5 +66,6 @@ def _attempt(
                 outcome = served(request, team, roster)
                 break
             held = dict(holds.by_row)
+    advise_on_map(roster, name, outcome)
     yield from advise_on_weight(shared, request, team)
     return outcome

@@ -42,6 +42,8 @@ END = -1
 X, Y, Z, CHORD, SKILL, GRID, SHORT, COUNTS_LEAVERS = range(8)
 NEVER = 1e15
 """The SHORT of a range whose task will first hear of another skill."""
+ANY_MOVE = -math.inf
+"""The SHORT of a range that reports every move within it."""
 # The columns of a skill: its ranges, the tasks for which it has been short, and its slot in its
 # fleet's table of waiting tasks.
 RANGES, WATCHERS, SLOT = range(3)
@@ -190,7 +192,8 @@ def noticed(
                         was = vector(columns.lat[row], columns.lon[row])
                         past_m = _past_edge_m(ranges, number, here)
                         was_past_m = _past_edge_m(ranges, number, was)
-                        if past_m <= _MARGIN_M and was_past_m > -_MARGIN_M:
+                        entered = was_past_m > -_MARGIN_M or ranges[number, SHORT] == ANY_MOVE
+                        if past_m <= _MARGIN_M and entered:
                             ranges[number, SHORT] -= 1
                             counted.append(number)
                             matters |= ranges[number, SHORT] <= 0

@@ -39,6 +39,7 @@ class Roster:
         self.rows: dict[str, int] = {}
         self.sorted_ids = SortedList()
         self.bookings: dict[str, Booking] = {}
+        self.map_checked = False
         self._leaving: set[str] = set()
         self._extras: dict[int, Profile] = {}
         """By row, for the few profiles that say more than the index holds. Without skills."""

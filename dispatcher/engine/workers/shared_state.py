@@ -6,11 +6,13 @@ from collections.abc import Callable
 import numpy as np
 
 from dispatcher.engine.config import EngineConfig, SearchConfig
+from dispatcher.engine.deciding.search.road_times import RoadTimes
 from dispatcher.engine.positions.tracking import Positions
 from dispatcher.engine.waiting.wakeups import Wakeups
 from dispatcher.index.arrays import Ints
 from dispatcher.index.id_allocator import IdAllocator
 from dispatcher.index.workers import WorkerIndex
+from dispatcher.roads.roads import Roads
 
 # A comparison adds a quarter to the cost of a decision, and nobody reads more than these.
 _COMPARISONS_PER_S = 64
@@ -27,6 +29,7 @@ class SharedState:
         search: SearchConfig,
         compare: bool,
         advise: Callable[[str], None] | None,
+        roads: Roads | None,
     ) -> None:
         self.config = config
         self.search = search
@@ -36,6 +39,11 @@ class SharedState:
         self.index = WorkerIndex()
         self.wakeups = Wakeups(self.index)
         self.positions = Positions(config, self.index, self.wakeups)
+        self.roads = (
+            None
+            if roads is None
+            else RoadTimes(roads, self.index, self.positions.headings, search.speed_mps)
+        )
         self.fleet_numbers = IdAllocator()
         self.skill_numbers = IdAllocator()
         self.worker_ids: list[str] = []

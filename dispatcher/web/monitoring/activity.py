@@ -36,6 +36,8 @@ class Activity:
         now = monotonic()
         for assignment in assignments:
             self.metrics.assignments.labels(assignment.status).inc()
+            if any(member.eta_estimated for member in assignment.team):
+                self.metrics.estimated_teams.inc()
             if assignment.status is Status.ASSIGNED and not assignment.optimal:
                 self.metrics.unproven_teams.inc()
         for latency_s in latencies_s:

@@ -53,10 +53,16 @@ class Metrics:
         self.unproven_teams = self._counter(
             "unproven_teams_total", "Teams announced with `optimal: false`."
         )
+        self.estimated_teams = self._counter(
+            "estimated_teams_total", "Teams announced with a time that is an estimate, off the map."
+        )
         self._workers = self._gauge(
             "workers", "Workers in the fleets held here.", ("state", WorkerState)
         )
         self._held = self._gauge("workers_held", "Free workers held for a waiting task.")
+        self._off_map = self._gauge(
+            "workers_off_map", "Workers with no road near them; sampled past 5,000."
+        )
         self._tasks = self._gauge(
             "tasks",
             "Open tasks in the fleets held here.",
@@ -102,6 +108,7 @@ class Metrics:
             self._workers.labels(state).set(count)
         for status, count in census.tasks.items():
             self._tasks.labels(status).set(count)
+        self._off_map.set(census.off_map)
         self._held.set(census.held)
         self._oldest_wait.set(census.oldest_wait_s)
         lag = service.lag()

@@ -4,12 +4,14 @@ import sys
 from typing import Annotated
 
 from dispatcher.cli.options import option
+from dispatcher.cli.roads import RoadOptions
 from dispatcher.web.settings import HttpOptions
 from schemas.refusal import UnusableInput
 
 
 def demo(
     http: HttpOptions,
+    roads: RoadOptions,
     duration_s: Annotated[
         float | None,
         option("--duration", "Seconds to run once ready. Default: until Ctrl-C."),
@@ -30,5 +32,5 @@ def demo(
     from dispatcher.cli.commands.demo.run import DemoRun
 
     commentary = Commentary(as_json=json)
-    uvloop.run(DemoRun(workers, seed, commentary).run(http, duration_s))
+    uvloop.run(DemoRun(workers, seed, roads, commentary).run(http, duration_s))
     print(commentary.summary(), file=sys.stderr if json else sys.stdout)

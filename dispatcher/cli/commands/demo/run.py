@@ -8,8 +8,10 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from dispatcher.cli.commands.demo.commentary import Commentary
+from dispatcher.cli.roads import RoadOptions
 from dispatcher.engine.config import EngineConfig, SearchConfig
 from dispatcher.engine.engine import Engine
+from dispatcher.roads.opening import generate_town
 from dispatcher.stream.service import memory_service
 from dispatcher.web.monitoring.activity import Activity
 from dispatcher.web.server import serve_http
@@ -26,6 +28,7 @@ _MOST_FIXES_PER_S = 10_000
 _TASKS_PER_WORKER_S = 0.006
 _TASKS_PER_S = (1.5, 15.0)
 _TICK_S = 0.05
+_TOWN_M = 12_000
 # First positions are dated at the start, and a fix a minute ahead would not be trusted.
 _LONGEST_HEAD_START_S = 30.0
 
@@ -66,13 +69,19 @@ class _Audience(Activity):
 
 
 class DemoRun:
-    def __init__(self, workers: int, seed: int, commentary: Commentary) -> None:
+    def __init__(self, workers: int, seed: int, roads: RoadOptions, commentary: Commentary) -> None:
         self._scenario = _scenario(workers, seed)
+        centre, terms = (
+            (self._scenario.lat, self._scenario.lon),
+            (roads.profile, roads.traffic_factor),
+        )
+        self._roads = roads.open() if roads.path else generate_town(*centre, _TOWN_M, seed, *terms)
         self._commentary = commentary
         self._audience = _Audience()
         self._stop = asyncio.Event()
         config = EngineConfig(max_fix_age_s=max(10, 3 * self._scenario.fix_interval_s / _SPEEDUP))
-        self._engine = Engine(config, SearchConfig(time_limit_s=0.2), compare=True)
+        search = SearchConfig(time_limit_s=0.2, minute_price=self._scenario.minute_price)
+        self._engine = Engine(config, search, compare=True, roads=self._roads)
         self._service = memory_service(self._engine, self._audience)
 
     async def run(self, http: HttpOptions, duration_s: float | None) -> None:
@@ -125,7 +134,7 @@ class DemoRun:
         return world
 
     def _create(self, start: float) -> tuple[World, Emitted]:
-        world = World(self._scenario, start, speedup=_SPEEDUP)
+        world = World(self._scenario, start, speedup=_SPEEDUP, streets=self._roads)
         return world, world.enrol()
 
     def _enrolled(self) -> int:

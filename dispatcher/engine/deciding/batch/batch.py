@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from dispatcher.engine.config import Algorithm
-from dispatcher.engine.deciding.advice import advise_on_weight
+from dispatcher.engine.deciding.advice import advise_on_map, advise_on_weight
 from dispatcher.engine.deciding.announcing import announce
 from dispatcher.engine.deciding.batch.plan import Budget, Teams
 from dispatcher.engine.deciding.batch.selection import Selection
@@ -82,6 +82,7 @@ class Batch:
     def _served(self, request: TeamRequest, team: Team) -> Steps[Outcome]:
         shared, query = self._fleet.shared, request.query
         outcome = served(request, team, self._fleet.roster)
+        advise_on_map(self._fleet.roster, self._fleet.name, outcome)
         yield from advise_on_weight(shared, request, team)
         if shared.may_compare(query.now):
             nearest_first = replace(shared.search, algorithm=Algorithm.DF)

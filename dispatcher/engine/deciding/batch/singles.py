@@ -32,7 +32,7 @@ class _Offer:
     def __init__(self, index: WorkerIndex, query: Query, present: Team, enough: int) -> None:
         self._index, self._query, self._enough = index, query, enough
         self._present = present
-        few = index.holders.total[query.skills[0]] <= FEW_HOLDERS
+        few = index.holders.total[query.skills[0]] <= FEW_HOLDERS and not query.roads
         self._ceilings = [math.inf]
         if present.cost and not few:
             self._ceilings += [present.cost * factor for factor in (16, 4, 1.5)]

@@ -1,11 +1,14 @@
 """Who is eligible for a task, and which skills are short."""
 
 import math
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from dispatcher.engine.deciding.search.query import NO_SUCH_WORKER, Query
 from dispatcher.index import cell_scans, holder_scans, scans
+from dispatcher.index.flags import UNAVAILABLE
 from dispatcher.index.scans import Ring
 from dispatcher.index.workers import WorkerIndex
 from dispatcher.solver.problem import Candidates, Floats, Ints, subset
@@ -31,7 +34,8 @@ class EligibleWorkers:
     def __init__(self, index: WorkerIndex, query: Query) -> None:
         self.index, self.query = index, query
         self.goal = query.goal
-        self.max_distance_m = float(query.max_distance_m)
+        self.max_distance_m = float(query.max_travel_m if query.roads else query.max_distance_m)
+        """The widest ring that is worth asking for."""
         self._skills = np.array(query.skills, np.int64)
         self._asker = query.asker
         self._looked_up_m, self._cells, self._rows_in_cells = -1.0, self._skills[:0], 0
@@ -52,19 +56,30 @@ class EligibleWorkers:
         return eligible.tolist(), misses.tolist()
 
     def has_enough_somewhere(self) -> bool:
-        """Whether a team exists if distance is no object. It reads the skills' holders only."""
+        """False proves that no team exists. It reads the skills' holders only."""
         counts = list(self.query.counts)
         if any(held < count for held, count in zip(self.holders, counts, strict=True)):
             return False
-        return self.count(math.inf)[0] == counts
+        return (
+            self.count(float(self.query.max_distance_m) if self.query.roads else math.inf)[0]
+            == counts
+        )
 
     def within(self, ring: Ring, short: Ints | None = None) -> Candidates:
         """The eligible workers in the ring who have one of the skills, or of those still short."""
+        query, by_line = self.query, partial(self.by_line, short=short)
+        if not query.roads:
+            return by_line(ring)
+        ring = ring._replace(outer_m=min(ring.outer_m, self.max_distance_m))
+        return query.roads.within(query.lat, query.lon, ring, by_line)
+
+    def by_line(self, ring: Ring, short: Ints | None = None) -> Candidates:
+        """As `within`, by great circle whatever the roads."""
         index, skills, holders = self.index, self._skills, sum(self.holders)
         if short is not None:
             skills, holders = np.where(short > 0, skills, -1), self.holders_of(short)
-        if ring.outer_m > self.max_distance_m:
-            ring = ring._replace(outer_m=self.max_distance_m)
+        if ring.outer_m > self.query.max_distance_m:
+            ring = ring._replace(outer_m=float(self.query.max_distance_m))
         if self.is_wide(ring.outer_m, holders):  # both scans give the same workers
             found = holder_scans.scan_holders(
                 index.columns, index.holders, self._asker, skills, ring
@@ -86,6 +101,11 @@ class EligibleWorkers:
 
     def spacing_m(self) -> float:
         return self.index.spacing_m(self.query.fleet, self._asker.lat, self._asker.lon)
+
+    def first_ring_by_road_m(self) -> float:
+        """Searching the roads costs more than reading workers, so it starts within two minutes."""
+        assert self.query.roads
+        return max(self.goal.floor_m, min(120 * self.query.roads.speed_mps, 0.4 * self.spacing_m()))
 
     def farthest_m(self) -> float:
         """The distance of the farthest eligible worker, whatever its skills."""
@@ -115,12 +135,25 @@ def shortages(index: WorkerIndex, query: Query) -> list[tuple[int, int, Shortage
 
     The reason is that of the holder who came nearest to being eligible.
     """
-    eligible, misses = EligibleWorkers(index, query).count(float(query.max_distance_m))
+    workers = EligibleWorkers(index, query)
+    eligible, misses = workers.count(float(query.max_distance_m))
+    if query.max_travel_m < math.inf and any(eligible):
+        in_time = workers.within(Ring()).skill_matrix(len(eligible)).sum(axis=0).tolist()
+        for position, count in enumerate(in_time):
+            if count < eligible[position]:
+                eligible[position], misses[position] = count, holder_scans.TOO_FAR
     return [
         (position, eligible[position], _REASONS[misses[position]])
         for position, count in enumerate(query.counts)
         if eligible[position] < count
     ]
+
+
+def out_of_time(index: WorkerIndex, query: Query) -> list[int]:
+    """The holders, busy or not, who are within `max_distance_m` and too far away by road."""
+    workers = EligibleWorkers(index, replace(query, blocked_by=UNAVAILABLE))
+    late: list[int] = np.setdiff1d(workers.by_line(Ring()).ids, workers.within(Ring()).ids).tolist()
+    return late
 
 
 def has_team(index: WorkerIndex, query: Query) -> bool:

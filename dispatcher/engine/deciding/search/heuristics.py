@@ -39,7 +39,9 @@ def nearest_team(workers: EligibleWorkers) -> Candidates | None:
     members, short, inner_m = None, workers.goal.counts, -1.0
     while inner_m < workers.max_distance_m:
         outer_m = math.inf
-        if workers.holders_of(short) > FEW_HOLDERS and inner_m < EARTH_RADIUS_M:
+        if workers.query.roads and inner_m < EARTH_RADIUS_M:
+            outer_m = 2 * inner_m if members else workers.first_ring_by_road_m()
+        elif workers.holders_of(short) > FEW_HOLDERS and inner_m < EARTH_RADIUS_M:
             outer_m = 4 * inner_m if members else workers.spacing_m() / 2
         candidates = workers.within(Ring(inner_m, outer_m), short)
         picks, short = greedy.distance_first(candidates, short)
@@ -54,14 +56,15 @@ def nearest_team(workers: EligibleWorkers) -> Candidates | None:
 
 def multiple_phase(workers: EligibleWorkers, phases: int) -> Steps[Candidates | None]:
     """MPR: phase i picks by price from a square whose half-side is i / phases of the farthest."""
-    step_m = workers.farthest_m() / phases
+    everyone = workers.within(Ring()) if workers.query.roads else None
+    step_m = (everyone.distance_m.max(initial=0) if everyone else workers.farthest_m()) / phases
 
     def phases_of(candidates: Candidates) -> Floats:
         steps = workers.half_sides_m(candidates) / (step_m or 1.0)
         return np.clip(np.ceil(steps - 1e-9), 1, phases)  # on the edge is inside
 
-    if is_large(workers.query) or sum(workers.holders) <= FEW_HOLDERS:
-        candidates = workers.within(Ring())
+    if everyone or is_large(workers.query) or sum(workers.holders) <= FEW_HOLDERS:
+        candidates = everyone or workers.within(Ring())
         tiers = phases_of(candidates)
         pick = _pick(
             workers, candidates, lambda: greedy.price_first(candidates, workers.goal.counts, tiers)

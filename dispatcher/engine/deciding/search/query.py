@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dispatcher.engine.deciding.search.road_times import RoadTimes
 from dispatcher.index.flags import HELD, IN_PLANNED_TEAM, IN_SETTLED_TEAM, TAKEN
 from dispatcher.index.scans import DIVERTS_NOBODY, Asker
 from dispatcher.solver.problem import Goal
@@ -41,6 +42,9 @@ class Query:
     """Flags that make a booked row eligible."""
     include: tuple[int, ...] = ()
     """Rows that must be members, or NO_SUCH_WORKER. The other fields already allow for them."""
+    roads: RoadTimes | None = None
+    """With these, every distance but `max_distance_m` is one of travel by road."""
+    max_travel_m: float = math.inf
 
     @property
     def goal(self) -> Goal:

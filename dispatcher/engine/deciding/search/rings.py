@@ -22,6 +22,7 @@ from dispatcher.solver.problem import Candidates, Goal, Solution
 from dispatcher.solver.shortlist import Shortlist
 
 GROWTH = 3.0
+GROWTH_BY_ROAD = 1.7
 # Past this many workers, one visit of branch and bound may take milliseconds.
 _QUICK_CANDIDATES = 5000
 
@@ -37,7 +38,9 @@ def best_team(
 
 def _by_table(workers: EligibleWorkers) -> Steps[tuple[Candidates, Solution] | None]:
     sweep, first_m = table.Sweep(workers.goal), math.inf
-    if sum(workers.holders) > FEW_HOLDERS:
+    if workers.query.roads:
+        first_m = workers.first_ring_by_road_m()
+    elif sum(workers.holders) > FEW_HOLDERS:
         first_m = 0.7 * workers.spacing_m()
     yield from _read_rings(workers, sweep, first_m, workers.goal.floor_m)
     return sweep.result()
@@ -49,7 +52,7 @@ def _by_proof(
     goal = ties.favouring_price(workers.goal)
     shortlist, large = Shortlist(goal), is_large(workers.query)
     first_m, least_m = math.inf, workers.goal.floor_m
-    if sum(workers.holders) > FEW_HOLDERS and not large:
+    if (workers.query.roads or sum(workers.holders) > FEW_HOLDERS) and not large:
         # The radii can decide a tie here, so they must come from the workers and not the cells.
         if (nearest := nearest_team(workers)) is None:
             return None
@@ -88,7 +91,8 @@ def _read_rings(
 ) -> Steps[None]:
     """Hand over every worker who may be of use. No team is charged for less than `least_m`."""
     alpha, inner_m, outer_m = solver.goal.alpha, -1.0, first_m
-    if GROWTH * first_m < workers.max_distance_m:
+    by_road = workers.query.roads is not None
+    if GROWTH * first_m < workers.max_distance_m and not by_road:
         workers.look_up(GROWTH * first_m)  # one lookup for the first two rings
     while True:
         # Past this distance a member would cost more than the budget, even for free.
@@ -97,7 +101,11 @@ def _read_rings(
             return
         if 1.5 * outer_m > min(reach_m, EARTH_RADIUS_M):
             outer_m = reach_m
-        elif isinstance(solver, table.Sweep) and workers.is_wide(outer_m, sum(workers.holders)):
+        elif (
+            isinstance(solver, table.Sweep)
+            and not by_road
+            and workers.is_wide(outer_m, sum(workers.holders))
+        ):
             outer_m = reach_m  # every holder is about to be read: do so only once
         limits = (solver.budget, alpha, least_m, solver.ceilings)
         found = workers.within(Ring(inner_m, outer_m, *limits))
@@ -107,4 +115,4 @@ def _read_rings(
             found, outer_m = found.joined(workers.within(Ring(outer_m, reach_m, *limits))), reach_m
         if len(found.ids):
             yield from compute(partial(solver.take, found), slow=slow)
-        inner_m, outer_m = outer_m, outer_m * GROWTH
+        inner_m, outer_m = outer_m, outer_m * (GROWTH_BY_ROAD if by_road else GROWTH)

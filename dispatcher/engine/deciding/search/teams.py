@@ -31,7 +31,7 @@ def find_team(
     if not query.skills:
         return team_of(index, query, None, optimal=True)
     workers = EligibleWorkers(index, query)
-    if sum(workers.holders) > FEW_HOLDERS and not workers.has_enough_somewhere():
+    if (query.roads or sum(workers.holders) > FEW_HOLDERS) and not workers.has_enough_somewhere():
         return None
     match config.algorithm:
         case Algorithm.EXACT:

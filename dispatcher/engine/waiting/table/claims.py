@@ -186,7 +186,7 @@ def find_holds(
         task, need, claim = table.tasks[record], needs[at], last[record]
         if _spare(table, free, task, need, work) == NONE:
             _could_be_served(table, everyone, task, witnesses)
-            if need.range != NONE:
+            if need.range != NONE and not task.by_road:
                 table.ranges[need.range, SHORT] = 0  # one more holder may end the hold
             while claim != NONE:
                 if not reported[claim] and _fills(table, task, need, rows[claim]):

@@ -28,6 +28,7 @@ TASK = np.dtype(
         ("needs", "i4"),  # the first of a list of NEED records
         ("excluded", "i4"),  # the same, for their `rank`
         ("holds", "?"),
+        ("by_road", "?"),  # its circle only bounds a time, so any move within it may matter
         ("priority", "i8"),
         ("asked_at", "f8"),
         ("origin", "f8", 4),

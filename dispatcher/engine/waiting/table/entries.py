@@ -79,6 +79,7 @@ class Entries:
 
     def add(self, task: OpenTask, wants: Wants, holds: bool) -> None:
         query, record, used = wants.query, self._records.take(), list[int]()
+        by_road = query.max_travel_m < math.inf
         radius_m, excluded = float(query.max_distance_m), NONE
         for worker_id in wants.excluded:
             excluded = self._add_need(used, (excluded, NONE, 0, NONE, NONE, 0, rank_of(worker_id)))
@@ -90,7 +91,10 @@ class Entries:
             if was_short and radius_m < math.inf:
                 circle, short = (query.lat, query.lon, radius_m), wants.deficits.get(key)
                 number = self._wakeups.add_range(
-                    skill, circle, short or ranges.NEVER, counts_leavers
+                    skill,
+                    circle,
+                    ranges.ANY_MOVE if by_road else short or ranges.NEVER,
+                    counts_leavers,
                 )
             slot = self._take_slot(skill)
             needs = self._add_need(used, (needs, slot, count, NONE, number, was_short, 0))
@@ -102,7 +106,7 @@ class Entries:
             self.longest_chord_m = max(self.longest_chord_m, chord_m)
         self._tasks = grown(self._tasks, record + 1)
         self._tasks[record] = (
-            *(ranges.vector(query.lat, query.lon), chord_m, needs, excluded, holds),
+            *(ranges.vector(query.lat, query.lon), chord_m, needs, excluded, holds, by_road),
             *(task.request.priority, task.asked_at),
             (query.lat, query.lon, math.sin(lat), math.cos(lat)),
             *(radius_m, query.duration_s, query.diverts_below),

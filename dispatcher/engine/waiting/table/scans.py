@@ -76,6 +76,8 @@ def next_task(
             continue
         if not (was_short or task.holds):
             continue
+        if was_short and task.by_road:
+            return position
         near = by_place and task.radius_m < math.inf and count <= _MOST_CENTRES
         at, deficit = task.needs, 0
         while at != NONE:
