@@ -55,7 +55,8 @@ def publish(
     if count := sum(pinned):
         print(
             f"dispatcher: {count:,} of {len(roster.messages):,} workers have a lat and lon, so "
-            "their fixes will not move them; if they should, pass --worker-columns lat=-,lon=-",
+            "their fixes will not move them; if they should, add a column stationary that says no, "
+            "or pass --worker-columns lat=-,lon=-",
             file=sys.stderr,
         )
     if channel is None:

@@ -90,6 +90,13 @@ def test_a_job_that_has_ended_is_left_out_with_a_note(read, caplog):
         ("Duration", "1h 30m", "duration_s", 5400),
         ("Duration", "PT1H30M", "duration_s", 5400),
         ("acceptWithinMinutes", "2", "accept_within_s", 120),
+        ("Max ETA (min)", "20", "max_eta_s", 1200),
+        ("Arrival radius (ft)", "100", "arrival_radius_m", 30.48),
+        ("Not before (UTC+1)", "2026-03-01 10:00", "not_before", NINE),
+        ("Include", "ana; ben", "include", ["ana", "ben"]),
+        ("Minute price", "$1.50", "minute_price", 1.5),
+        ("divert_price", "30 EUR", "divert_price", 30),
+        ("Hold", "no", "hold", False),
         ("alpha", "25%", "alpha", 0.25),
         ("Expires (UTC+1)", "2026-03-01 10:00", "expires_at", NINE),
         ("expires_at,Timezone", "2026-03-01 04:00,America/New_York", "expires_at", NINE),
@@ -154,6 +161,12 @@ def test_a_column_that_decides_nothing_does_not_stop_the_file(read, caplog):
     text = f"{JOB},Duration,Max distance (km),Time\nt,1,2,none,all day,unlimited,09:30"
     assert read(text, Task) == [Task(task_id="t", lat=1, lon=2, skills=["none"])]
     assert "'all day': the cell under 'Duration' is ignored" in caplog.text
+
+
+def test_shifts_have_their_headings_zone_and_a_home_may_be_a_first_position(read):
+    [ana] = read("id,skills,lat,lon,Stationary,Shifts (Europe/Berlin)\nana,a,1,2,no,Sat 9am-1pm")
+    shift = {"days": ["sat"], "from": "09:00", "until": "13:00", "zone": "Europe/Berlin"}
+    assert (ana.stationary, json.loads(ana.encode())["shifts"]) == (False, [shift])
 
 
 def test_name_address_phone_and_notes_go_to_meta(read):
