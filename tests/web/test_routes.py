@@ -68,6 +68,7 @@ async def test_the_document_served_is_sound(site):
 
 
 def test_the_manual_lists_every_route():
-    manual = (ROOT / "docs" / "http-api.md").read_text(encoding="utf-8")
+    pages = (ROOT / "docs" / name for name in ("http-api.md", "console.md"))
+    manual = "".join(page.read_text(encoding="utf-8") for page in pages)
     listed = set(re.findall(r"^\| `(GET|POST) (/v1\S+)` \|", manual, re.MULTILINE))
     assert listed == {(route.method, route.path) for route in ROUTES}
