@@ -83,6 +83,27 @@ class Service:
             raise BusError(self._outage)
         await self._bus.send([Parcel(topic, records)])
 
+    async def submit(
+        self, fleet: str, topic: str, record: tuple[bytes, bytes], patience_s: float
+    ) -> bool:
+        """Publish a message for a fleet held here, and say whether it is committed in time.
+
+        Raises the `Refusal` that was committed for it, or `ConnectionError`.
+        """
+        if (owner := self._owner(fleet)) is None:
+            raise BusError(f"fleet {fleet!r} is not held here")
+        deadline = asyncio.get_running_loop().time() + patience_s
+        with owner.receipts.expect(record[1]) as receipt:
+            [(partition, end)] = (await self._bus.send([Parcel(topic, [record])])).items()
+            try:
+                async with asyncio.timeout_at(deadline):
+                    refusal = await receipt.refusal((*partition, end - 1))
+            except TimeoutError:
+                return False
+        if refusal:
+            raise refusal
+        return True
+
     def owns(self, fleet: str) -> bool:
         return self._owner(fleet) is not None
 

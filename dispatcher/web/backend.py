@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import TypeVar
 from weakref import WeakValueDictionary
 
@@ -12,14 +13,18 @@ from dispatcher.web.monitoring.activity import Activity
 from dispatcher.web.problems import Failure
 from dispatcher.web.service import Service
 from dispatcher.web.settings import HttpOptions
+from schemas.refusal import Refusal
 
 T = TypeVar("T")
 
 READ_DEADLINE_S = 5.0
+WAIT_DEADLINE_S = 10.0
 MAX_SLOW_QUOTES = 2
 # Reads share the event loop with dispatch. Resting this many times as long as each one took
 # keeps them to a fifth of it, however many browsers are open.
 _REST_FACTOR = 4
+_LOOK_AGAIN_S = 0.05
+_UNCONFIRMED = "Kafka did not confirm the write; send it again, as repeats are harmless"
 
 
 class Backend:
@@ -65,8 +70,35 @@ class Backend:
         try:
             await self.service.publish(topic, records)
         except (TimeoutError, ConnectionError):
-            detail = "Kafka did not confirm the write; send it again, as repeats are harmless"
-            raise Failure(503, detail) from None
+            raise Failure(503, _UNCONFIRMED) from None
+
+    async def submit(
+        self,
+        fleet: str,
+        topic: str,
+        record: tuple[bytes, bytes],
+        outcome: Callable[[EngineView], T | None],
+    ) -> T | None:
+        """Publish a message, and once it is committed read until `outcome` gives something.
+
+        None if that takes too long, or the fleet moves: the message is sent all the same.
+        """
+        self.require_owner(fleet)
+        deadline = asyncio.get_running_loop().time() + WAIT_DEADLINE_S
+        try:
+            if not await self.service.submit(fleet, topic, record, WAIT_DEADLINE_S):
+                return None
+        except (TimeoutError, ConnectionError):
+            raise Failure(503, _UNCONFIRMED) from None
+        except Refusal as refusal:
+            raise Failure(409, refusal.detail, field=refusal.field, reason=refusal.reason) from None
+        with suppress(TimeoutError, Failure):
+            async with asyncio.timeout_at(deadline):
+                # Urgent tasks can put off the others' decision to a later round.
+                while (found := await self.read(fleet, outcome)) is None:  # noqa: ASYNC110
+                    await asyncio.sleep(_LOOK_AGAIN_S)
+                return found
+        return None
 
     async def in_thread(self, job: Callable[[], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._threads, job)

@@ -29,6 +29,8 @@ class Problem(BaseModel):
     """The cause and, where there is one, the remedy."""
     field: str | None = None
     """The field or parameter at fault, such as `lat` or, in an array, `3.lat`."""
+    reason: Reason | None = None
+    """With 409: the `reason` of the message's dead letter."""
 
 
 class Failure(Exception):
@@ -40,11 +42,14 @@ class Failure(Exception):
         detail: str,
         *,
         field: str | None = None,
+        reason: Reason | None = None,
         headers: Mapping[str, str] | None = None,
     ) -> None:
         super().__init__(detail)
         title = HTTPStatus(status).phrase
-        self.problem = Problem(status=status, title=title, detail=detail, field=field)
+        self.problem = Problem(
+            status=status, title=title, detail=detail, field=field, reason=reason
+        )
         self._headers = headers or ({"Retry-After": "1"} if status in (429, 503) else {})
 
     def response(self) -> web.Response:

@@ -25,12 +25,13 @@ def _document() -> dict[str, Any]:
 
 _WRITE: dict[str, Any] = {"many": True, "status": 202, "failures": (503,)}
 _OWNED = (421, 503)
+_COMMAND: dict[str, Any] = _WRITE | {"failures": (409, *_OWNED)}
 
 ROUTES = (
-    Route("POST", "/v1/tasks", writes.post_tasks, TASK_KINDS, **_WRITE),
+    Route("POST", "/v1/tasks", writes.post_tasks, TASK_KINDS, **_COMMAND),
     Route("GET", "/v1/tasks", reads.list_tasks, failures=_OWNED),
     Route("GET", "/v1/tasks/{task_id}", reads.get_task, failures=(404, *_OWNED)),
-    Route("POST", "/v1/workers", writes.post_workers, WORKER_KINDS, **_WRITE),
+    Route("POST", "/v1/workers", writes.post_workers, WORKER_KINDS, **_COMMAND),
     Route("GET", "/v1/workers", reads.list_workers, failures=_OWNED),
     Route("GET", "/v1/workers/{worker_id}", reads.get_worker, failures=(404, *_OWNED)),
     Route(

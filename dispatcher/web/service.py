@@ -23,6 +23,14 @@ class Service(Protocol):
     async def publish(self, topic: str, records: Sequence[tuple[bytes | None, bytes]]) -> None:
         """Return once the bus has each (key, payload). Raises TimeoutError or ConnectionError."""
 
+    async def submit(
+        self, fleet: str, topic: str, record: tuple[bytes, bytes], patience_s: float
+    ) -> bool:
+        """Publish a message for a fleet held here, and say whether it is committed in time.
+
+        Raises the `Refusal` that was committed for it, or as `publish` does.
+        """
+
     def owns(self, fleet: str) -> bool:
         """Whether the fleet's shard is restored and held here."""
 

@@ -89,6 +89,9 @@ class Client:
     async def post(self, path, message):
         return await self.send("POST", path, json=message)
 
+    async def settle(self, message, path="/v1/tasks"):
+        return await self.send("POST", path, json=message, params={"wait": "true"})
+
     async def hire(self, *workers):
         """Post profiles, and wait until the last can be read."""
         assert (await self.post("/v1/workers", workers)).status == 202

@@ -177,6 +177,15 @@ class EngineView:
             lost=[],
         )
 
+    def decided(self, fleet: str, task_id: str) -> Assignment | None:
+        """A task's latest assignment, unless a decision on it is still to come."""
+        task = self._fleets[fleet].open.get(task_id) if fleet in self._fleets else None
+        if task:
+            undecided = task.phase in (Phase.NEW, Phase.REPAIRING)
+            return None if undecided else assignment_of(task, fleet)
+        record = self.task(fleet, task_id)
+        return record.assignment if record else None
+
     def tasks(
         self, fleet: str, *, after: str | None, limit: int, status: Status | None = None
     ) -> list[TaskRecord]:

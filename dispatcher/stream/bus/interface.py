@@ -148,8 +148,11 @@ class Bus(Protocol):
 
     def reader(self, starts: Offsets) -> AbstractAsyncContextManager[Reader]: ...
 
-    async def send(self, parcels: Sequence[Parcel]) -> None:
-        """Write outside any transaction. On an error, each partition got a prefix of its share."""
+    async def send(self, parcels: Sequence[Parcel]) -> Offsets:
+        """Write outside any transaction. On an error, each partition got a prefix of its share.
+
+        The result is the offset that follows the last record, in each partition.
+        """
 
     def writer(self, shard: int) -> AbstractAsyncContextManager[Writer]:
         """Entering fences the shard's earlier writers, and settles what they left open."""

@@ -107,8 +107,9 @@ class MemoryBus:
     async def reader(self, starts: Offsets) -> AsyncIterator["_Reader"]:
         yield _Reader(self, dict(starts))
 
-    async def send(self, parcels: Sequence[Parcel]) -> None:
-        logs = [self._log(Partition(each.topic, each.partition or 0)) for each in parcels]
+    async def send(self, parcels: Sequence[Parcel]) -> Offsets:
+        partitions = [Partition(each.topic, each.partition or 0) for each in parcels]
+        logs = list(map(self._log, partitions))
         try:
             async with asyncio.timeout(_SEND_DEADLINE_S):
                 while any(log.is_full() for log in logs):
@@ -116,6 +117,7 @@ class MemoryBus:
         except TimeoutError:
             raise BusError("the service is too far behind to take more") from None
         self._append(parcels)
+        return await self.ends(partitions)
 
     @contextlib.asynccontextmanager
     async def writer(self, shard: int) -> AsyncIterator["_Writer"]:

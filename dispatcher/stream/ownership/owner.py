@@ -26,6 +26,7 @@ from dispatcher.stream.ownership.commit import commit
 from dispatcher.stream.ownership.inbox import Inbox
 from dispatcher.stream.ownership.progress import Progress
 from dispatcher.stream.ownership.quarantine import Quarantine
+from dispatcher.stream.ownership.receipts import Receipts
 from dispatcher.stream.ownership.restore import restore
 from dispatcher.stream.ownership.timers import HeldTimers
 from dispatcher.stream.runtime.observer import Observer
@@ -71,6 +72,7 @@ class Owner:
         )
         self._own_topics = FleetTopics(instance.layout, self._shard.fleets, self.own_fixes)
         self.timers = HeldTimers(f"shard {number}")
+        self.receipts = Receipts()
         self.lock = asyncio.Lock()
         self.serving = self.has_served = False
         self.offset = 0
@@ -163,6 +165,7 @@ class Owner:
             self._quarantine.failed(records, error)
             raise RoundFailed from error
         self._quarantine.passed()
+        self.receipts.committed()
         self.offset = self._progress.offset
 
     def _apply(self, records: list[Record]) -> Steps[tuple[list[DeadLetter], bool]]:
@@ -172,6 +175,7 @@ class Owner:
             self._progress.offset = record.offset + 1
             source, payload = commands.source_of(record), record.value or b""
             if self._progress.admit(source):
+                place = source.topic, source.partition, source.offset
                 try:
                     self._quarantine.check(record)
                     message = commands.unwrap(layout, source, payload)
@@ -179,9 +183,10 @@ class Owner:
                         raise Refusal(Reason.INVALID, "fleet can be read in two ways", "fleet")
                     self._shard.apply(message, now)
                     has_tasks |= type(message) in (Task, TaskUpdated)
+                    self.receipts.applied(payload, place, None)
                 except Refusal as refusal:
-                    place = source.topic, source.partition, source.offset
                     letters.append(DeadLetter.of(refusal, *place, payload))
+                    self.receipts.applied(payload, place, refusal)
             yield None
         return letters, has_tasks
 

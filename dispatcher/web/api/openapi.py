@@ -23,6 +23,7 @@ _FAILURES = {
     403: "A foreign Host or Origin, or an instance beyond loopback with no token set.",
     404: "The fleet has no such id.",
     408: "The body came too slowly.",
+    409: "With `wait`: the message was refused, and `reason` says why.",
     413: "The body is too large.",
     421: "Another instance owns the fleet.",
     429: "Too many at once; try again.",
@@ -60,9 +61,12 @@ def describe(routes: Sequence[Route]) -> _Json:
 def _operation(route: Route, refer: _Refer) -> _Json:
     summary, _, description = (inspect.getdoc(route.handler) or "").partition("\n\n")
     responses = {str(route.status): _response(route, summary, {})}
-    for kind, status in route.replies.items():
-        schema = refer(kind, "serialization")
-        responses[str(status)] = _response(route, inspect.getdoc(kind), schema)
+    for status in route.replies.values():
+        alike = [other for other, its_status in route.replies.items() if its_status == status]
+        schemas = [refer(other, "serialization") for other in alike]
+        description = " Or: ".join(inspect.getdoc(other) or "" for other in alike)
+        schema = {"anyOf": schemas} if len(alike) > 1 else schemas[0]
+        responses[str(status)] = _response(route, description, schema)
     for status in sorted((400, 401, 403, *route.failures, *((408, 413) if route.body else ()))):
         content = {problems.MEDIA_TYPE: {"schema": refer(Problem, "serialization")}}
         responses[str(status)] = {"description": _FAILURES[status], "content": content}

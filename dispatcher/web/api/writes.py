@@ -1,13 +1,19 @@
 """Writes. They are checked here, then go through the same topics as everyone else's."""
 
-from collections.abc import Sequence
-from typing import Literal
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, NamedTuple, TypeVar
 
+from dispatcher.engine.views.engine_view import EngineView
+from dispatcher.engine.views.records import WorkerRecord
 from dispatcher.web.api.route import Call, Parameters, Reply
 from schemas.decoding import parse_json, validate
 from schemas.inputs import TASK_KINDS, WORKER_KINDS, Command
 from schemas.limits import MAX_MESSAGE_BYTES
+from schemas.outputs import Assignment
 from schemas.refusal import Reason, Refusal
+
+R = TypeVar("R")
 
 MAX_MESSAGES = 1000
 
@@ -32,48 +38,94 @@ class Published(Reply):
     """Only for Overland, which keeps a batch until it reads this."""
 
 
-async def post_tasks(call: Call, _: Parameters) -> Published:
+class Removed(Reply):
+    """The fleet has no such worker now."""
+
+    removed: str
+    """The worker."""
+
+
+class _Sending(Parameters):
+    wait: bool = False
+    """Answer with the outcome of one message, or with 202 if there is none within 10 s."""
+
+
+class _Checked(NamedTuple):
+    fleet: str
+    key: str
+    payload: bytes
+
+    @property
+    def record(self) -> tuple[bytes, bytes]:
+        return self.key.encode(), self.payload
+
+
+async def post_tasks(call: Call, asked: _Sending) -> Published | Assignment:
     """Send tasks and follow-ups
 
     Takes what the tasks topic takes, or an array of up to 1,000 such messages.
-    If one is malformed, none is sent.
+    If one is malformed, none is sent. With `wait`, the answer is the task's assignment once the
+    message has had its effect, if it has any.
     """
-    return await _publish(call, call.backend.service.topics.tasks, TASK_KINDS, "task_id")
+    topic, outcome = call.backend.service.topics.tasks, EngineView.decided
+    return await _send(call, topic, TASK_KINDS, "task_id", outcome if asked.wait else None)
 
 
-async def post_workers(call: Call, _: Parameters) -> Published:
-    """Add, replace or remove workers
+async def post_workers(call: Call, asked: _Sending) -> Published | WorkerRecord | Removed:
+    """Add, change or remove workers
 
     Takes what the workers topic takes, or an array of up to 1,000 such messages.
-    If one is malformed, none is sent.
+    If one is malformed, none is sent. With `wait`, the answer is the worker as it then is.
     """
-    return await _publish(call, call.backend.service.topics.workers, WORKER_KINDS, "worker_id")
+
+    def outcome(view: EngineView, fleet: str, worker_id: str) -> WorkerRecord | Removed:
+        return view.worker(fleet, worker_id, time.time()) or Removed(removed=worker_id)
+
+    topic = call.backend.service.topics.workers
+    return await _send(call, topic, WORKER_KINDS, "worker_id", outcome if asked.wait else None)
 
 
-async def _publish(call: Call, topic: str, kinds: Sequence[type[Command]], key: str) -> Published:
-    records = await call.body(lambda body: _read_records(body, kinds, key))
-    if records:
-        await call.backend.publish(topic, records)
-    return Published(accepted=len(records))
+async def _send(
+    call: Call,
+    topic: str,
+    kinds: Sequence[type[Command]],
+    key: str,
+    outcome: Callable[[EngineView, str, str], R | None] | None,
+) -> Published | R:
+    messages = await call.body(lambda body: _read(body, kinds, key, waits=outcome is not None))
+    if outcome:
+        [one] = messages
+        found = await call.backend.submit(
+            one.fleet, topic, one.record, lambda view: outcome(view, one.fleet, one.key)
+        )
+        if found is not None:
+            return found
+    elif messages:
+        await call.backend.publish(topic, [message.record for message in messages])
+    return Published(accepted=len(messages))
 
 
-def _read_records(
-    body: bytes, kinds: Sequence[type[Command]], key: str
-) -> list[tuple[bytes, bytes]]:
+def _read(body: bytes, kinds: Sequence[type[Command]], key: str, *, waits: bool) -> list[_Checked]:
+    def check(data: Any, verbatim: bytes | None = None) -> _Checked:
+        message = validate(data, kinds)
+        if len(payload := verbatim or message.encode()) > MAX_MESSAGE_BYTES:
+            raise Refusal(Reason.TOO_LARGE, "the message is over 1 MiB with its defaults")
+        return _Checked(message.fleet, getattr(message, key), payload)
+
     data = parse_json(body)
     if not isinstance(data, list):
-        return [(getattr(validate(data, kinds), key).encode(), body)]
+        # The intake may rewrite a body as it was sent, and a wait knows its message by its bytes.
+        return [check(data, None if waits else body)]
+    if waits:
+        raise Refusal(Reason.INVALID, "wait takes one message, not an array", "wait")
     if len(data) > MAX_MESSAGES:
         detail = f"the array has {len(data):,} messages; the limit is {MAX_MESSAGES:,}"
         raise Refusal(Reason.TOO_LARGE, detail)
-    records = []
+    messages = []
     for index, element in enumerate(data):
         try:
-            message = validate(element, kinds)
-            if len(payload := message.encode()) > MAX_MESSAGE_BYTES:
-                raise Refusal(Reason.TOO_LARGE, "the message is over 1 MiB with its defaults")
+            messages.append(check(element))
         except Refusal as refusal:
             field = f"{index}.{refusal.field}" if refusal.field else str(index)
             raise Refusal(refusal.reason, f"at index {index}: {refusal.detail}", field) from None
-        records.append((getattr(message, key).encode(), payload))
-    return records
+    return messages

@@ -116,10 +116,10 @@ class KafkaBus:
     def reader(self, starts: Offsets) -> AbstractAsyncContextManager[Reader]:
         return open_reader(self._brokers, self._partitions, starts)
 
-    async def send(self, parcels: Sequence[Parcel]) -> None:
+    async def send(self, parcels: Sequence[Parcel]) -> Offsets:
         if self._sender is None:
             raise BusError("not connected to Kafka")
-        await self._sender.send(parcels)
+        return await self._sender.send(parcels)
 
     def writer(self, shard: int) -> AbstractAsyncContextManager[Writer]:
         return open_writer(self._brokers, self._layout.transactional_id(shard))

@@ -35,13 +35,13 @@ class Sender:
         self._producer: AIOKafkaProducer | None = None
         self._starting = asyncio.Lock()
 
-    async def send(self, parcels: Sequence[Parcel]) -> None:
+    async def send(self, parcels: Sequence[Parcel]) -> Offsets:
         async with guarded("starting a producer"), self._starting:
             if self._producer is None:
                 self._producer = await _start(self._brokers, enable_idempotence=True)
             producer = self._producer
         try:
-            await _deliver(producer, parcels, transactional=False)
+            return await _deliver(producer, parcels, transactional=False)
         except BusError:
             if self._producer is producer:
                 await self.close()
