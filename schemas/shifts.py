@@ -65,6 +65,9 @@ class _Shift(BaseModel):
 class SingleShift(_Shift):
     """One spell of duty."""
 
+    # Or a weekly shift would fit both branches of the schema's `oneOf`.
+    model_config = ConfigDict(json_schema_extra={"not": {"required": ["days"]}})
+
     from_: Time = Field(alias="from")
     """When it starts."""
     until: Time
