@@ -138,7 +138,7 @@ class Worker(_FleetMessage):
     stationary: bool | None = None
     """False makes `lat` and `lon` a first position only, which fixes then replace."""
     shifts: Shifts | None = None
-    """When it is on duty. Outside these it joins no team. Without any, it is always on duty."""
+    """When it is on duty. Outside these it joins no team. Left out, it is always on duty."""
 
     @model_validator(mode="after")
     def _position_is_whole(self) -> Self:
@@ -177,6 +177,8 @@ class _Update(_FleetMessage):
         for name in self.unset:
             if getattr(self, name) is not None:
                 raise ValueError(f"{name} is both given and in unset")
+        if not (self.changes() or getattr(self, "reassign", False)):
+            raise ValueError(f"the update has no field to change: {', '.join(self._changeable())}")
         return self
 
 
@@ -258,7 +260,7 @@ class Task(_FleetMessage):
     @classmethod
     def _not_excluded(cls, include: list[str], info: ValidationInfo) -> list[str]:
         if both := sorted(set(include).intersection(info.data.get("exclude", ()))):
-            raise ValueError(f"should not name {both[0]!r}, who is in exclude")
+            raise ValueError(f"should not name {both[0]!r}, who is in exclude; keep it in only one")
         return include
 
 

@@ -94,7 +94,9 @@ class WeeklyShift(_Shift):
 
 
 def _kind(shift: Any) -> str:
-    weekly = "days" in shift if isinstance(shift, dict) else isinstance(shift, WeeklyShift)
+    weekly = isinstance(shift, WeeklyShift)
+    if isinstance(shift, dict):
+        weekly = "days" in shift or ":" in str(shift.get("from"))[:3]
     return "<weekly>" if weekly else "<single>"
 
 

@@ -9,7 +9,15 @@ from functools import partial
 from dispatcher.engine.storage.journal import Journal
 from dispatcher.engine.storage.records import Counters, Profile
 from dispatcher.engine.tasks.assignment import assignment_of
-from dispatcher.engine.tasks.lifecycle import LOSSES, PROGRESS, RELEASES, TRANSITIONS, Event, Phase
+from dispatcher.engine.tasks.lifecycle import (
+    LOSSES,
+    NEWS,
+    PROGRESS,
+    RELEASES,
+    TRANSITIONS,
+    Event,
+    Phase,
+)
 from dispatcher.engine.tasks.request import Request
 from dispatcher.engine.tasks.task import EndedTask, OpenTask, Outcome, Seat
 from dispatcher.engine.waiting.waitlist import Waitlist
@@ -20,6 +28,8 @@ from schemas.outputs import MemberState, ReleaseReason, Status
 from schemas.values import skill_key
 
 _RECENT_ENDINGS = 200
+# In a larger team, new `meta` could take an event past the size of a record.
+_MOST_META_RENEWED = 500
 _NO_LOSS = (ReleaseReason.REASSIGNED, ReleaseReason.DONE)
 
 
@@ -43,6 +53,8 @@ class Fleet:
         self.ended: dict[str, EndedTask] = {}
         self.unserved: dict[str, OpenTask] = {}
         """The open tasks that are new, scheduled or waiting."""
+        self.including: dict[str, set[str]] = {}
+        """By worker, the open tasks that have it in their `include`."""
         self.changes: dict[str, TeamChange] = {}
         """For each task under repair."""
         self.on_site: list[tuple[str, str]] = []
@@ -60,7 +72,11 @@ class Fleet:
 
     def put_worker(self, worker_id: str, profile: Profile) -> None:
         self.roster.put(worker_id, profile)
-        self.waitlist.profile_changed(worker_id)
+        # A waiting task is entered with the rows and skills of those it includes.
+        for task_id in self.including.get(worker_id, ()):
+            if self.open[task_id].phase in (Phase.NEW, Phase.WAITING):
+                self.waitlist.discard(self.open[task_id])
+                self.waitlist.wake(self.open[task_id])
         self.waitlist.may_be_eligible([self.roster.rows[worker_id]])
         self._journal.store(("worker", self.name, worker_id), profile)
         self.set_timer()
@@ -70,7 +86,6 @@ class Fleet:
             self.transition(self.open[booking.task_id], Event.REMOVED, now, [worker_id])
         if worker_id in self.roster.rows:
             self.roster.remove([worker_id])
-            self.waitlist.profile_changed(worker_id)
             self.waitlist.review_holds()
             self._journal.store(("worker", self.name, worker_id), None)
 
@@ -114,13 +129,13 @@ class Fleet:
         elif event is Event.TIME_HAS_COME:
             task.asked_at = max(task.asked_at, task.request.not_before or 0.0)
         elif isinstance(change, OpenTask):
-            self._update(task, change)
+            self._update(task, change, event)
         if after is Phase.NEW:
             self.waitlist.wake(task)
         elif after is Phase.REPAIRING:
             self.changes.setdefault(task.request.task_id, TeamChange())
             self._journal.awake.add(self.name)
-        elif event in PROGRESS:
+        elif event in NEWS:
             _keep_duration_running(task)
             self._announce(task, now)
         elif after is not before:
@@ -188,8 +203,8 @@ class Fleet:
         self.roster.free(gone)
         self.waitlist.may_be_eligible(self.roster.rows_of(gone))
 
-    def _update(self, task: OpenTask, updated: OpenTask) -> None:
-        if task.phase is Phase.REPAIRING:
+    def _update(self, task: OpenTask, updated: OpenTask, event: Event) -> None:
+        if task.phase is Phase.REPAIRING and event is Event.UPDATED:
             change = self.changes.setdefault(task.request.task_id, TeamChange())
             change.before_update = change.before_update or task.request
         updated.phase = task.phase
@@ -224,6 +239,9 @@ class Fleet:
             team = {seat.worker_id for seat in task.outcome.seats}
             leavers = sorted(change.leavers.items())
             task.released = {name: why for name, (_, why) in leavers if name not in team}
+        if len(task.outcome.seats) <= _MOST_META_RENEWED:
+            for seat in task.outcome.seats:
+                seat.meta = self.roster.extras(self.roster.rows[seat.worker_id]).meta
         self._counters.seq += 1
         task.seq, task.announced_at = self._counters.seq, now
         self._journal.store(("fleet", self.name), self._counters)
@@ -265,6 +283,8 @@ class Fleet:
     def _file(self, task: OpenTask) -> None:
         task_id = task.request.task_id
         self.open[task_id] = task
+        for worker_id in task.request.include:
+            self.including.setdefault(worker_id, set()).add(task_id)
         if task.phase in (Phase.NEW, Phase.SCHEDULED, Phase.WAITING):
             self.unserved[task_id] = task
         if timer := task.next_timer():
@@ -273,6 +293,10 @@ class Fleet:
     def _unfile(self, task: OpenTask) -> None:
         task_id = task.request.task_id
         self.unserved.pop(task_id, None)
+        for worker_id in task.request.include:
+            self.including[worker_id].remove(task_id)
+            if not self.including[worker_id]:
+                del self.including[worker_id]
         if timer := task.next_timer():
             self._journal.timers.remove((timer[0], self.name, task.number, task_id))
 

@@ -1,8 +1,8 @@
 """Cheaper teams for many competing tasks, by simulated annealing. It proves nothing.
 
-A move gives one task its best team, even if that takes members from others. Those choose again in
-the same way, until only free workers may be taken. Each choice is exact: the sweep of `table.py`,
-over states that count each skill's members in unary, so that head counts need nothing more.
+A move gives one task its best team, even if that takes members from others for a toll. Those
+choose again in the same way, until only free workers may be taken. Each choice is exact: the sweep
+of `table.py`, over states that count each skill's members in unary, which takes in head counts.
 """
 
 import math
@@ -15,7 +15,11 @@ from dispatcher.solver.problem import Floats, Ints
 
 MOST_MEMBERS = 16
 
-_MOST_MOVED = 12
+# Both are shares of what competition adds to a task's cost, on average.
+_FIRST_TEMPERATURE = 0.2
+_NOISE = 0.5
+_MOST_TAKERS = 3
+_SHARE_FOR_TOLLS = 0.2
 _MOST_NODES = 1 << 16
 _FREE = -1
 
@@ -112,7 +116,36 @@ def _copy(source: Ints, target: Ints) -> None:
 
 
 @thread_kernel
-def anneal(choices: Choices, teams: Ints, workers: int, budget: int, tuning: Floats) -> Ints:
+def _tolls(choices: Choices, workers: int, total: float, sweep: _Sweep, budget: float) -> Floats:
+    """For each worker, about what others would lose by doing without it.
+
+    These are the Lagrange multipliers of "nobody is booked twice", by subgradient steps: a worker's
+    toll rises while several tasks choose it, and falls while none does.
+    """
+    tolls, mean, wanted = np.zeros(workers), np.zeros(workers), np.zeros(workers)
+    team, work, stride, best = np.empty(MOST_MEMBERS + 1, np.int64), 0, 1.0, 0.0
+    while work < budget:
+        bound = norm = 0.0
+        for worker in range(workers):
+            wanted[worker], bound = -1, bound - tolls[worker]
+        for task in range(len(choices.complete)):
+            work += _choose(choices, task, tolls, sweep, team)
+            bound += _cost(choices, team)
+            for at in team[1 : team[0] + 1]:
+                wanted[choices.worker[at]] += 1
+                bound += tolls[choices.worker[at]]
+        for worker in range(workers):
+            norm += wanted[worker] ** 2 * (wanted[worker] > 0 or tolls[worker] > 0)
+        stride, best = stride * (1.0 if bound > best else 0.7), max(best, bound)
+        step = stride * max(0.0, min(total, 1.1 * best) - bound) / max(norm, 1.0)
+        for worker in range(workers):
+            tolls[worker] = max(0.0, tolls[worker] + step * wanted[worker])
+            mean[worker] += 0.3 * (tolls[worker] - mean[worker])
+    return mean
+
+
+@thread_kernel
+def anneal(choices: Choices, teams: Ints, workers: int, budget: int) -> Ints:
     """Teams that cost no more in sum, after about `budget` steps. It is deterministic."""
     tasks, size = len(teams), 1 << MOST_MEMBERS
     sweep = _Sweep(
@@ -133,19 +166,23 @@ def anneal(choices: Choices, teams: Ints, workers: int, budget: int, tuning: Flo
         total += _cost(choices, teams[task])
         regret += _cost(choices, teams[task]) - _cost(choices, undo[0])
     best, regret, work = total, min(regret / tasks, 1e6), 0
+    tolls = _tolls(choices, workers, total, sweep, _SHARE_FOR_TOLLS * budget)
+    budget = int(budget * (1 - _SHARE_FOR_TOLLS))
 
     while work < budget and regret > 0:
         moved[0], count, done, change = int(_draw(seed) * tasks), 1, 0, 0.0
-        toll, may_take = tuning[1] * regret * _draw(seed), 1 + int(_draw(seed) * tuning[2])
-        is_moved[moved[0]] = True
+        most_noise, may_take = _NOISE * regret * _draw(seed), 1 + int(_draw(seed) * _MOST_TAKERS)
+        # Even a free worker has some of its toll, since another task may yet want it.
+        is_moved[moved[0]], restraint = True, 1.5 * _draw(seed)
         _set_owner(choices, teams[moved[0]], owner, _FREE)
         while done < count and change < math.inf:
             task = moved[done]
             for at in range(choices.start[task], choices.start[task + 1]):
                 other = owner[choices.worker[at]]
                 barred = other != _FREE and (is_moved[other] or done >= may_take)
-                noise = toll * _draw(seed) * (1.0 if other != _FREE else tuning[3])
-                extra[choices.worker[at]] = math.inf if barred else noise
+                toll, noise = tolls[choices.worker[at]], most_noise * _draw(seed)
+                toll = toll + noise if other != _FREE else restraint * toll + noise / 5
+                extra[choices.worker[at]] = math.inf if barred else toll
             _copy(teams[task], undo[done])
             work += choices.start[task + 1] - choices.start[task]
             work += _choose(choices, task, extra, sweep, teams[task])
@@ -158,7 +195,7 @@ def anneal(choices: Choices, teams: Ints, workers: int, budget: int, tuning: Flo
                     _set_owner(choices, teams[other], owner, _FREE)
             _set_owner(choices, teams[task], owner, task)
             done += 1
-        temperature = tuning[0] * regret * (1 - work / budget)
+        temperature = _FIRST_TEMPERATURE * regret * (1 - work / budget)
         if change <= -temperature * math.log(_draw(seed)):
             total += change
             if total < best * (1 - 1e-12):
@@ -177,4 +214,4 @@ def anneal(choices: Choices, teams: Ints, workers: int, budget: int, tuning: Flo
 def warm_up() -> None:
     ones = np.ones(1, np.int64)
     choices = Choices(np.arange(2), ones - 1, np.zeros(1), np.zeros(1), ones, ones, ones)
-    anneal(choices, np.array([[1, 0]]), 1, 0, np.zeros(4))
+    anneal(choices, np.array([[1, 0]]), 1, 0)

@@ -68,8 +68,7 @@ class Model:
                 return "unknown_worker"
             self.workers[worker_id] = _merged(self.workers[worker_id], message)
         elif kind == "worker_removed":
-            self.workers.pop(worker_id, None)
-            for each in self.tasks.values():
+            for each in self.tasks.values() if self.workers.pop(worker_id, None) else ():
                 self._leave(each, worker_id, "removed")
         elif kind == "task" and task is None:
             task = ModelTask(message, message, (self.now, len(self.tasks)))
@@ -156,12 +155,22 @@ class Model:
                 task.states = dict.fromkeys(task.states, "en_route")
             if task.status == "scheduled" and message.get("not_before", 0) <= self.now:
                 task.turn = self.now, task.turn[1]
-            task.message, task.last_update, task.updated = message, update, True
+            terms = self._team_terms(task)
+            task.message, task.last_update = message, update
             task.reassign |= bool(reassign)
             task.lost -= named
             task.done = {w: skills for w, skills in task.done.items() if w not in named}
             task.was_short = set()
+            if reassign or not task.staying or terms != self._team_terms(task):
+                task.updated = True
+            else:
+                task.reports += task.is_settled
         return None
+
+    def _team_terms(self, task):
+        names = "lat", "skills", "alpha", "minute_price", "max_distance_m", "max_eta_s"
+        later = task.get("not_before", 0) > self.now
+        return list(map(task.get, names)), task.get("exclude", []), task.included, later
 
     def _report(self, task, worker_id, state):
         if worker_id not in task.staying:
@@ -184,6 +193,9 @@ class Model:
             task.left[worker_id] = reason
             if reason != "done":
                 task.lost.add(worker_id)
+        elif worker_id in task.included and task.status not in ENDED:
+            task.lost.add(worker_id)
+            task.updated = True
 
     def _check_event(self, event, alone, holders):
         self.seq += 1

@@ -23,6 +23,7 @@ NIGHT, SMALL_HOURS = weekly(["sat"], "22:00", "06:00"), weekly(["sun"], "02:30",
 @pytest.mark.parametrize(
     ("shifts", "now", "on", "until"),
     [
+        ([], "01-10T20:59", False, "never"),
         ([NIGHT], "01-10T20:59", False, "01-10T21:00"),
         ([NIGHT], "01-10T21:00", True, "01-11T05:00"),
         ([NIGHT], "01-11T00:30", True, "01-11T05:00"),

@@ -13,7 +13,7 @@ def apply(fleet: Fleet, message: Command, now: float) -> None:
         case WorkerUpdated():
             workers.update_worker(fleet, message, now)
         case WorkerRemoved():
-            fleet.remove_worker(message.worker_id, now)
+            workers.remove_worker(fleet, message.worker_id, now)
         case Task():
             tasks.add_task(fleet, message, now)
         case TaskUpdated():

@@ -31,10 +31,19 @@ def update_task(fleet: Fleet, update: TaskUpdated, now: float) -> None:
     updated.last_update, was_scheduled = digest, task.phase is Phase.SCHEDULED
     if was_scheduled and (updated.request.not_before or now) <= now:
         updated.asked_at = max(task.asked_at, now)
-    fleet.transition(task, Event.UPDATED, now, change=updated)
+    same_team = not reassign and _team_terms(updated, now) == _team_terms(task, now)
+    event = Event.AMENDED if same_team and task.outcome.seats else Event.UPDATED
+    fleet.transition(task, event, now, change=updated)
     if reassign:
         fleet.changes[update.task_id].reassign = True
     mind_times(fleet, task, now)
+
+
+def _team_terms(task: OpenTask, now: float) -> object:
+    """All that bears on who may be in its team, and at what cost."""
+    asked = task.request
+    limits = asked.exclude, asked.max_distance_m, asked.max_eta_s, (asked.not_before or now) > now
+    return asked.lat, asked.lon, asked.needs, asked.weight, task.included, limits
 
 
 def _updated(fleet: Fleet, task: OpenTask, update: TaskUpdated, now: float) -> OpenTask:

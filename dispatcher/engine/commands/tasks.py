@@ -1,5 +1,7 @@
 """`task`, and the follow-ups that end a task or come from its members."""
 
+import msgspec
+
 from dispatcher.engine.commands.limits import over_limit
 from dispatcher.engine.deciding.search.eligible_workers import has_team
 from dispatcher.engine.deciding.team_requests import request_for
@@ -51,8 +53,18 @@ def follow_up(fleet: Fleet, message: FollowUp, now: float) -> None:
         report_progress(fleet, task, message.worker_id, Event(message.state), now)
     elif isinstance(message, WorkerAccepted | WorkerDeclined):
         fleet.transition(task, Event(message.type), now, [message.worker_id])
+        if isinstance(message, WorkerDeclined):
+            drop_included(fleet, task, message.worker_id, now)
     else:
         fleet.transition(task, Event(message.type), now)
+
+
+def drop_included(fleet: Fleet, task: OpenTask, worker_id: str, now: float) -> None:
+    """A task stops waiting for a worker in its `include` that has declined, or was removed."""
+    if worker_id in task.included:
+        without = msgspec.structs.replace(task, lost=[*task.lost, worker_id])
+        fleet.transition(task, Event.UPDATED, now, change=without)
+        mind_times(fleet, task, now)
 
 
 def report_progress(fleet: Fleet, task: OpenTask, worker_id: str, event: Event, now: float) -> None:

@@ -1,10 +1,11 @@
-"""`worker` and `worker_updated`."""
+"""`worker`, `worker_updated` and `worker_removed`."""
 
 import json
 import math
 from typing import Any
 
 from dispatcher.engine.commands.limits import over_limit
+from dispatcher.engine.commands.tasks import drop_included
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.storage.records import Profile
 from dispatcher.engine.workers.shifts import parse_shifts, shifts_text
@@ -48,6 +49,13 @@ def update_worker(fleet: Fleet, update: WorkerUpdated, now: float) -> None:
     if update.stationary and update.lat is None and index.fresh_until[row] > -math.inf:
         fields |= {"lat": index.lat.item(row), "lon": index.lon.item(row)}  # it stays where it is
     put_worker(fleet, validate(fields | {"worker_id": update.worker_id}, [Worker]), now)
+
+
+def remove_worker(fleet: Fleet, worker_id: str, now: float) -> None:
+    if worker_id in fleet.roster.rows:
+        fleet.remove_worker(worker_id, now)
+        for task_id in sorted(fleet.including.get(worker_id, ())):
+            drop_included(fleet, fleet.open[task_id], worker_id, now)
 
 
 def _fields(profile: Profile) -> dict[str, Any]:

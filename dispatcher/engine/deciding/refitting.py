@@ -32,8 +32,9 @@ def refit(fleet: Fleet, task: OpenTask, now: float) -> None:
         or seat.worker_id in asked.exclude
         or (new_limit and (seat.distance_m > line_m or seat.travel_m > road_m))
     }
-    if _wants(before) != _wants(asked):
-        leaving |= _spares(fleet, task, [s for s in seats if s.worker_id not in leaving])
+    joining = set(task.included) - {seat.worker_id for seat in seats}
+    if joining or _wants(before) != _wants(asked):
+        leaving |= _spares(fleet, task, [s for s in seats if s.worker_id not in leaving], joining)
     fleet.transition(task, Event.NO_LONGER_FITS, now, leaving)
 
 
@@ -41,11 +42,10 @@ def _wants(asked: Request) -> object:
     return [(need.key, need.count) for need in asked.needs], asked.include
 
 
-def _spares(fleet: Fleet, task: OpenTask, seats: list[Seat]) -> set[str]:
+def _spares(fleet: Fleet, task: OpenTask, seats: list[Seat], joining: set[str]) -> set[str]:
     """Members that the team can do without: the costliest first, and those on site last."""
-    asked, seated = task.request, {seat.worker_id for seat in task.outcome.seats}
-    joining = fleet.roster.rows_of(name for name in task.included if name not in seated)
-    everyone = *seats, *task.done, *seats_for(asked, fleet.roster, joining)
+    asked = task.request
+    everyone = *seats, *task.done, *seats_for(asked, fleet.roster, fleet.roster.rows_of(joining))
     over = Counter(skill_key(skill) for seat in everyone for skill in seat.skills)
     over.subtract({need.key: need.count for need in asked.needs})
     per_metre, per_price = asked.alpha, 1 - asked.alpha

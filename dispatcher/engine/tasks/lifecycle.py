@@ -3,7 +3,7 @@
 1. A task is `new` until it is decided, and `repairing` from a change to its team until then.
    Neither phase is ever announced.
 2. A move to any other phase is announced, unless the task was in that phase already. So is a
-   member's progress.
+   member's progress, and an update that leaves the team alone.
 3. An event with no entry for the task's phase changes nothing. That is what makes a late or
    repeated follow-up harmless.
 """
@@ -30,6 +30,7 @@ class Event(StrEnum):
     POSTPONED = "not_before is ahead"
     TIME_HAS_COME = "not_before"
     UPDATED = "task_updated"
+    AMENDED = "task_updated, but nothing that bears on the team"
     ACCEPTED = "worker_accepted"
     EN_ROUTE = "en_route"
     ON_SITE = "on_site"
@@ -47,6 +48,7 @@ class Event(StrEnum):
 
 
 PROGRESS = (Event.EN_ROUTE, Event.ON_SITE, Event.DONE)
+NEWS = (*PROGRESS, Event.AMENDED)
 LOSSES = (Event.DECLINED, Event.REMOVED, Event.NOT_ACCEPTED)
 """The member may not rejoin the task."""
 
@@ -73,7 +75,7 @@ _WITH_TEAM = {
     **dict.fromkeys((*LOSSES, Event.DIVERTED, Event.UPDATED), Phase.REPAIRING),
     **_ENDINGS,
 }
-_REPORTS = (Event.ACCEPTED, *PROGRESS)
+_REPORTS = (Event.ACCEPTED, *NEWS)
 
 TRANSITIONS: dict[Phase, dict[Event, Phase]] = {
     Phase.NEW: {

@@ -40,8 +40,6 @@ class Waitlist:
         self._due_numbers: set[int] = set()
         self._held: list[int] = []
         self._watched: list[int] = []
-        self._by_name: dict[str, dict[int, OpenTask]] = {}
-        self._names: dict[int, tuple[str, ...]] = {}
 
     @cached_property
     def entries(self) -> Entries:
@@ -67,10 +65,6 @@ class Waitlist:
         """Leave a task alone until a worker that it could use is pending."""
         self.discard(task)
         self.entries.add(task, wants, self._roster.shared.config.hold and task.request.hold)
-        if names := task.request.include:
-            self._names[task.number] = names
-            for name in names:
-                self._by_name.setdefault(name, {})[task.number] = task
 
     def discard(self, task: OpenTask) -> None:
         if task.number in self._due_numbers:
@@ -78,16 +72,6 @@ class Waitlist:
             del self.due[self.due.bisect_key_left(task.turn)]
         if self.has_entries:
             self.entries.discard(task)
-        for name in self._names.pop(task.number, ()):
-            del self._by_name[name][task.number]
-            if not self._by_name[name]:
-                del self._by_name[name]
-
-    def profile_changed(self, worker_id: str) -> None:
-        """The tasks that include a worker are entered with its row and skills: enter them anew."""
-        for task in list(self._by_name.get(worker_id, {}).values()):
-            self.discard(task)
-            self.wake(task)
 
     def may_be_eligible(self, rows: list[int]) -> None:
         if self.has_entries and rows:

@@ -13,7 +13,7 @@ _JSON: TypeAdapter[Shifts] = TypeAdapter(Shifts)
 
 
 def shifts_text(shifts: Shifts | None) -> str | None:
-    return _JSON.dump_json(shifts).decode() if shifts else None
+    return _JSON.dump_json(shifts).decode() if shifts is not None else None
 
 
 def parse_shifts(text: str | None) -> Shifts | None:

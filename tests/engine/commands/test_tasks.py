@@ -172,3 +172,35 @@ def test_a_task_says_for_which_included_worker_it_waits(pair):
     assert brief(pair.decide())[1] == "b assigned x1 y1"
     pair.send("worker_declined", task_id="b", worker_id="y1")
     assert brief(pair.decide()) == ["b assigned x1"]
+
+
+@pytest.mark.parametrize("kind", ["worker_declined", "worker_removed"])
+def test_a_task_stops_waiting_for_an_included_worker_that_will_not_come(pair, kind):
+    pair.worker("off", "x", at=1, available=False)
+    pair.task("b", "x", include=["off"])
+    pair.decide()
+    pair.send(kind, task_id="b", worker_id="off")
+    assert brief(pair.decide()) == ["b assigned x2"]
+
+
+def test_naming_a_former_member_again_releases_its_replacement(pair):
+    pair.send("task_updated", task_id="a", include=["x1"])
+    pair.send("worker_declined", task_id="a", worker_id="x1")
+    assert brief(pair.decide()) == ["a assigned x2 y1"]
+    pair.send("task_updated", task_id="a", include=["x1"], time=START + 1)
+    assert brief(pair.decide()) == ["a assigned x1 y1"]
+
+
+def test_an_escalation_leaves_the_team_and_its_prices_alone_but_renews_its_meta(pair):
+    pair.send("worker_updated", worker_id="x1", skills=["q"], price=99, meta={"phone": "2"})
+    pair.send("task_updated", task_id="a", priority=1)
+    (event,) = pair.decide()
+    assert event["team"] == [
+        pair.first["team"][0] | {"meta": {"phone": "2"}},
+        pair.first["team"][1],
+    ]
+
+
+def test_an_update_with_only_a_misspelt_field_is_refused(pair):
+    with pytest.raises(Refusal, match=r"no field to change.*priority"):
+        pair.send("task_updated", task_id="a", prioritty=1)

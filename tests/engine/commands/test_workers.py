@@ -46,6 +46,7 @@ def test_a_first_position_counts_as_a_fix(rig):
     [
         ({"worker_id": "nobody"}, "unknown_worker", "worker_id"),
         ({"lat": 1}, "invalid", "lat and lon"),
+        ({"shifts": [{"from": "09:00", "until": "17:00"}]}, "invalid", "shifts.0.days is missing"),
         ({"unset": ["price"]}, "invalid", "unset"),
         ({"shifts": [NIGHTS[0] | {"zone": "Mars/Base"}]}, "invalid", "shifts.0.zone"),
         ({"shifts": [NIGHTS[0] | {"zone": "../etc"}]}, "invalid", "shifts.0.zone"),

@@ -12,10 +12,9 @@ from dispatcher.engine.steps import Steps
 from dispatcher.solver.annealing import MOST_MEMBERS, Choices, anneal
 from dispatcher.solver.problem import Candidates, Ints, subset, without_spares
 
-STEPS_PER_TASK = 100_000
+STEPS_PER_TASK = 150_000
 MOST_STEPS = 30_000_000
 CANDIDATES_PER_MEMBER = 16
-TUNING = np.array([0.2, 2.0, 3.0, 0.2])
 
 
 def reshuffle(plan: Plan, requests: list[TeamRequest]) -> Steps[None]:
@@ -44,7 +43,7 @@ def reshuffle(plan: Plan, requests: list[TeamRequest]) -> Steps[None]:
     for team, start, (_, present) in zip(teams, choices.start, moving.values(), strict=False):
         team[0], team[1 : len(present) + 1] = len(present), start + present
     steps = min(STEPS_PER_TASK * len(moving), MOST_STEPS)
-    teams = yield partial(anneal, choices, teams, workers, steps, TUNING)
+    teams = yield partial(anneal, choices, teams, workers, steps)
     for team, start, (request, (found, _)) in zip(
         teams, choices.start, moving.items(), strict=False
     ):
