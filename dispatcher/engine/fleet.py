@@ -171,9 +171,8 @@ class Fleet:
             self._file(stored)
             if stored.phase in (Phase.NEW, Phase.WAITING):
                 self.waitlist.wake(stored)
-            if stored.phase is Phase.WAITING and not stored.was_short:
-                missing = stored.outcome.missing or ()
-                stored.was_short = [skill_key(lack.skill) for lack in missing if lack.skill]
+            if stored.phase is Phase.WAITING:
+                stored.was_short = _with_missing(stored)  # an earlier release did not store it
 
     def drop_task(self, task_id: str) -> None:
         """Take a task out of memory. What is stored, and whoever is booked, stay as they are."""
@@ -227,9 +226,8 @@ class Fleet:
             task.team_since = None
         if task.phase is Phase.ASSIGNED and before is not Phase.REPAIRING and not task.lost:
             self._journal.output.asked_at.append(task.asked_at)
-        if task.phase is not Phase.WAITING:
-            task.was_short = []
         task.outcome = outcome
+        task.was_short = _with_missing(task) if task.phase is Phase.WAITING else []
 
     def _announce(self, task: OpenTask, now: float) -> None:
         change = self.changes.pop(task.request.task_id, None)
@@ -299,6 +297,11 @@ class Fleet:
                 del self.including[worker_id]
         if timer := task.next_timer():
             self._journal.timers.remove((timer[0], self.name, task.number, task_id))
+
+
+def _with_missing(task: OpenTask) -> list[str]:
+    missing = (skill_key(lack.skill) for lack in task.outcome.missing or () if lack.skill)
+    return sorted({*task.was_short, *missing})
 
 
 def _take_report(seats: list[Seat], event: Event, now: float) -> None:
