@@ -13,6 +13,7 @@ from dispatcher.cli.commands.roads import roads
 from dispatcher.cli.commands.serve import serve
 from dispatcher.cli.commands.simulate import simulate
 from dispatcher.cli.commands.solve import solve
+from dispatcher.cli.commands.token import token
 from dispatcher.cli.options import Command, Group, with_groups
 from schemas.refusal import CannotRun, UnusableInput
 
@@ -23,7 +24,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (demo, serve, publish, solve, replay, simulate, audit):
+for command in (demo, serve, token, publish, solve, replay, simulate, audit):
     app.command(cls=Command)(with_groups(command))
 app.add_typer(roads)
 

@@ -67,6 +67,11 @@ class Fleet:
         listener = Listener(self.waitlist.may_be_eligible, self._seen_on_site)
         shared.wakeups.listeners[self.roster.number] = listener
 
+    @property
+    def seq(self) -> int:
+        """Of its latest assignment."""
+        return self._counters.seq
+
     def has_work(self) -> bool:
         return bool(self.waitlist or self.changes or self.on_site)
 

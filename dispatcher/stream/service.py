@@ -46,6 +46,7 @@ class Service:
         self._failed_probes = 0
         self._condition, self._watchdog = Condition(), Watchdog(batch_window_s)
         self._layout = Layout(topics.prefix, shards=0)
+        self._advert = ""
         self._owned: OwnedShards | None = None
         self._lag = dict.fromkeys(("locations", "workers", "tasks", "commands"), 0)
 
@@ -117,6 +118,17 @@ class Service:
                     return
         raise LookupError(fleet)
 
+    def advertise(self, advert: str) -> None:
+        """Have this text stand in the bus beside each shard held here. Call before `run`."""
+        self._advert = advert
+
+    async def adverts(self) -> dict[int, str]:
+        """That of each shard's latest owner. Raises `ConnectionError`."""
+        return await self._bus.adverts() if self._layout.shards and not self._outage else {}
+
+    def shard_of(self, fleet: str) -> int:
+        return self._layout.shard_of(fleet)
+
     def lag(self) -> dict[str, int]:
         """Records that this instance has yet to deal with, as of a second ago."""
         return dict(self._lag)
@@ -148,7 +160,7 @@ class Service:
         fixes = instance.shared_fixes
         await within_patience("finding the locations topic", partial(self._watch, fixes))
         await fixes.cursor.catch_up(FIXES_PATIENCE_S, while_moving=True)
-        self._owned, self._phase = OwnedShards(instance), None
+        self._owned, self._phase = OwnedShards(instance, self._advert), None
         await persist("joining the group", partial(self._owned.run, stop))
 
     async def _abandon_start_on(self, stop: asyncio.Event) -> None:

@@ -10,6 +10,7 @@ from weakref import WeakValueDictionary
 
 from dispatcher.engine.views.engine_view import EngineView
 from dispatcher.web.monitoring.activity import Activity
+from dispatcher.web.peers.forwarding import Peers
 from dispatcher.web.problems import Failure
 from dispatcher.web.service import Service
 from dispatcher.web.settings import HttpOptions
@@ -27,6 +28,21 @@ _LOOK_AGAIN_S = 0.05
 _UNCONFIRMED = "Kafka did not confirm the write; send it again, as repeats are harmless"
 
 
+class NotHere(Failure):
+    """The request is for the fleet's owner. This is the answer if it cannot be passed on."""
+
+    def __init__(self, fleet: str, not_ready: str | None) -> None:
+        self.fleet = fleet
+        if not_ready:
+            super().__init__(503, f"this instance is not ready: {not_ready}")
+            return
+        detail = (
+            f"this instance does not own fleet {fleet!r}, and has no address for the one that "
+            "does; ask that one, or give both the same release and token. Any instance takes writes"
+        )
+        super().__init__(421, detail, field="fleet")
+
+
 class Backend:
     def __init__(
         self, service: Service, view: EngineView, activity: Activity, options: HttpOptions
@@ -34,6 +50,7 @@ class Backend:
         self.service, self.activity, self.options = service, activity, options
         self.view = view
         """May be ahead of the last commit: good for counts, not for decisions."""
+        self.peers = Peers(service, options)
         self.slow_quotes = asyncio.Semaphore(MAX_SLOW_QUOTES)
         # Not the loop's own pool, so that requests never take a thread that dispatch needs.
         self._threads = ThreadPoolExecutor(MAX_SLOW_QUOTES + 1, "http")
@@ -43,7 +60,7 @@ class Backend:
 
     def require_owner(self, fleet: str) -> None:
         if not self.service.owns(fleet):
-            raise self._not_here(fleet)
+            raise NotHere(fleet, self.service.not_ready())
 
     async def read(self, fleet: str, reader: Callable[[EngineView], T]) -> T:
         """What `reader` makes of the fleet's committed state."""
@@ -64,7 +81,7 @@ class Backend:
         except LookupError:
             if self.service.owns(fleet):
                 raise
-            raise self._not_here(fleet) from None
+            raise NotHere(fleet, self.service.not_ready()) from None
 
     async def publish(self, topic: str, records: Sequence[tuple[bytes | None, bytes]]) -> None:
         try:
@@ -114,9 +131,3 @@ class Backend:
         finally:
             spent_s = time.thread_time() - cpu_start
             self._rest_until = max(self._rest_until, start) + (1 + _REST_FACTOR) * spent_s
-
-    def _not_here(self, fleet: str) -> Failure:
-        if reason := self.service.not_ready():
-            return Failure(503, f"this instance is not ready: {reason}")
-        detail = f"this instance does not own fleet {fleet!r}; ask the one that lists it"
-        return Failure(421, f"{detail} at /v1/fleets. Any instance takes writes", field="fleet")

@@ -8,9 +8,10 @@ from contextlib import asynccontextmanager
 from aiohttp import web
 
 from dispatcher.engine.views.engine_view import EngineView
-from dispatcher.web.backend import Backend
+from dispatcher.web.access.guard import Access, Guard
+from dispatcher.web.api.route import Call, Route
+from dispatcher.web.backend import Backend, NotHere
 from dispatcher.web.console.pages import pages
-from dispatcher.web.guard import Access, Guard
 from dispatcher.web.monitoring import probes
 from dispatcher.web.monitoring.activity import Activity
 from dispatcher.web.problems import as_problems
@@ -56,24 +57,37 @@ async def serve_http(
                 "serving only metrics and health: beyond loopback, the API and console need %s",
                 TOKEN_VARIABLE,
             )
+        else:
+            await backend.peers.advertise(*runner.addresses[0][:2])
         host = f"[{options.host}]" if ":" in options.host else options.host
         yield f"http://{host}:{runner.addresses[0][1]}"
     finally:
         backend.close()
         await runner.cleanup()
+        await backend.peers.close()
 
 
 def _application(backend: Backend, guard: Guard) -> web.Application:
     app = web.Application(middlewares=[as_problems], client_max_size=MAX_MESSAGE_BYTES)
 
-    def add(method: str, path: str, access: Access, handler: _Handler) -> None:
+    def add(path: str, access: Access, handler: _Handler) -> None:
         async def guarded(request: web.Request) -> web.StreamResponse:
             guard.check(request, access)
             return await handler(backend, request)
 
-        app.router.add_route(method, path, guarded)
-        if access in (Access.PROBE, Access.PAGE):
-            app.router.add_route("HEAD", path, guarded)
+        app.router.add_get(path, guarded)
+
+    def add_route(route: Route) -> None:
+        async def guarded(request: web.Request) -> web.StreamResponse:
+            try:
+                return await route.serve(Call(backend, request, guard.check(request, route.access)))
+            except NotHere as failure:
+                if (answer := await backend.peers.forward(request, failure.fleet)) is None:
+                    raise
+                return answer
+
+        # By default aiohttp would match no id that holds a brace.
+        app.router.add_route(route.method, route.path.replace("}", ":[^/]+}"), guarded)
 
     async def finish(_: web.Request, response: web.StreamResponse) -> None:
         response.headers.update(guard.headers)
@@ -81,11 +95,10 @@ def _application(backend: Backend, guard: Guard) -> web.Application:
         backend.activity.metrics.responses.labels(f"{response.status // 100}xx").inc()
 
     for probe in (probes.metrics, probes.healthz, probes.readyz):
-        add("GET", f"/{probe.__name__}", Access.PROBE, probe)
+        add(f"/{probe.__name__}", Access.PROBE, probe)
     for path, page in pages().items():
-        add("GET", path, Access.PAGE, page.serve)
+        add(path, Access.PAGE, page.serve)
     for route in ROUTES:
-        # By default aiohttp would match no id that holds a brace.
-        add(route.method, route.path.replace("}", ":[^/]+}"), route.access, route.serve)
+        add_route(route)
     app.on_response_prepare.append(finish)
     return app

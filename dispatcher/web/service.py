@@ -41,6 +41,15 @@ class Service(Protocol):
         shard is not held here.
         """
 
+    def advertise(self, advert: str) -> None:
+        """Have this text stand in the bus beside each shard held here. Call before it runs."""
+
+    async def adverts(self) -> dict[int, str]:
+        """That of each shard's latest owner. Raises ConnectionError."""
+
+    def shard_of(self, fleet: str) -> int:
+        """Only once there are adverts."""
+
     def lag(self) -> dict[str, int]:
         """Records yet to be read, by input."""
 

@@ -12,6 +12,7 @@ from schemas.settings import setting
 TOKEN_VARIABLE = "DISPATCHER_TOKEN"
 
 _TOKEN = re.compile(r"[!-~]{16,1024}")
+_ORIGIN = re.compile(r"https?://([\w.-]{1,253}|\[[0-9A-Fa-f:.]{2,45}\])(:\d{1,5})?/?", re.ASCII)
 # Narrow on purpose: the origin is copied into the content security policy.
 _TILE_ORIGIN = re.compile(r"https?://(\{s\}\.)?[A-Za-z0-9.-]+(:\d+)?(?=/)", re.ASCII)
 
@@ -37,6 +38,11 @@ class HttpOptions:
     allowed_hosts: str = setting(
         "", "--allowed-hosts", "Host names that clients reach the API by, separated by commas."
     )
+    advertised_url: str | None = setting(
+        None,
+        "--advertised-url",
+        "Where other instances reach this one. Default: --host, or the machine's address.",
+    )
     max_stream_clients: int = setting(
         32, "--max-stream-clients", "Most clients of the assignment stream at once."
     )
@@ -52,6 +58,8 @@ class HttpOptions:
             raise ValueError("--host is empty; give an address, such as 127.0.0.1")
         if not 0 <= self.port <= 65_535:
             raise ValueError(f"--port should be between 0 and 65535, not {self.port}")
+        if self.advertised_url and not _ORIGIN.fullmatch(self.advertised_url):
+            raise ValueError("--advertised-url should look like http://10.0.0.7:8000, with no path")
         if self.max_stream_clients < 0:
             raise ValueError("--max-stream-clients should be at least 0")
         if self.tile_url and not (self.tile_origin and "{z}" in self.tile_url):

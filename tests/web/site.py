@@ -5,6 +5,7 @@ import json
 import re
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import aiohttp
 from jsonschema import Draft202012Validator
@@ -12,7 +13,8 @@ from yarl import URL
 
 from dispatcher.engine.config import EngineConfig, SearchConfig
 from dispatcher.engine.engine import Engine
-from dispatcher.stream.service import memory_service
+from dispatcher.stream.bus.layout import Layout
+from dispatcher.stream.service import Service, memory_service
 from dispatcher.web.api.openapi import describe
 from dispatcher.web.monitoring.activity import Activity
 from dispatcher.web.routes import ROUTES
@@ -54,6 +56,12 @@ class Answer:
     @property
     def json(self):
         return json.loads(self.text)
+
+
+class Event(NamedTuple):
+    id: int
+    data: dict | None
+    type: str | None
 
 
 class Client:
@@ -115,6 +123,18 @@ class Client:
         return await eventually(look)
 
 
+async def next_event(stream):
+    """The fields of the stream's next block that has an id, with its data parsed."""
+    while True:
+        block = await asyncio.wait_for(stream.content.readuntil(b"\n\n"), 30)
+        assert block, "the stream has ended"
+        fields = dict(line.partition(": ")[::2] for line in block.decode().split("\n"))
+        if "id" in fields:
+            return Event(
+                int(fields["id"]), json.loads(fields.get("data", "null")), fields.get("event")
+            )
+
+
 def escape(text):
     return "".join(f"%{byte:02X}" for byte in text.encode())
 
@@ -135,18 +155,19 @@ class Site(Client):
 
 
 @asynccontextmanager
-async def running_site(**settings):
+async def running_site(bus=None, **settings):
+    """Sites on one `bus` are instances of one service."""
     engine, activity = Engine(EngineConfig(), SearchConfig(), compare=True), Activity()
-    service, stop = memory_service(engine, activity), asyncio.Event()
-    running = asyncio.create_task(service.run(stop))
-    options = HttpOptions(**{"port": 0} | settings)
-    try:
-        await eventually(lambda: running.done() or service.not_ready() is None, timeout_s=280)
-        async with (
-            serve_http(service, engine.view, activity, options) as url,
-            aiohttp.ClientSession() as session,
-        ):
+    service = Service(bus, Layout(), engine, activity) if bus else memory_service(engine, activity)
+    options, stop = HttpOptions(**{"port": 0} | settings), asyncio.Event()
+    async with (
+        serve_http(service, engine.view, activity, options) as url,
+        aiohttp.ClientSession() as session,
+    ):
+        running = asyncio.create_task(service.run(stop))
+        try:
+            await eventually(lambda: running.done() or service.not_ready() is None, timeout_s=280)
             yield Site(url, session, service, engine, activity)
-    finally:
-        stop.set()
-        await running
+        finally:
+            stop.set()
+            await running

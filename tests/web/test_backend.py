@@ -1,6 +1,7 @@
 import asyncio
 import time
 from contextlib import asynccontextmanager
+from unittest.mock import AsyncMock
 
 import pytest
 
@@ -18,11 +19,12 @@ READS = [
 ]
 
 
-async def test_an_instance_that_does_not_own_the_fleet_says_so_and_still_takes_writes(
+async def test_an_instance_with_no_address_for_the_owner_says_so_and_still_takes_writes(
     site, monkeypatch
 ):
     await site.ask(task("t", "x"), "waiting")
     monkeypatch.setattr(site.service, "owns", lambda fleet: False)
+    monkeypatch.setattr(site.service, "adverts", AsyncMock(return_value={0: ""}))
     answers = [await site.get(path) for path in (*READS, "/v1/assignments")]
     for answer in (*answers, await site.post("/v1/quotes", task("q", "x"))):
         assert answer.status == 421

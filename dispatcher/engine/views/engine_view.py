@@ -99,8 +99,11 @@ class EngineView:
             self._shared.roads.off_map(rows)[0] if self._shared.roads else 0,
         )
 
+    def has_worker(self, fleet: str, worker_id: str) -> bool:
+        return fleet in self._fleets and worker_id in self._fleets[fleet].roster.rows
+
     def worker(self, fleet: str, worker_id: str, now: float) -> WorkerRecord | None:
-        if fleet not in self._fleets or worker_id not in self._fleets[fleet].roster.rows:
+        if not self.has_worker(fleet, worker_id):
             return None
         return self._worker(fleet, worker_id, now, _holds(self._fleets[fleet], now))
 
@@ -176,6 +179,9 @@ class EngineView:
             awaited=[],
             lost=[],
         )
+
+    def latest_seq(self, fleet: str) -> int:
+        return self._fleets[fleet].seq if fleet in self._fleets else 0
 
     def decided(self, fleet: str, task_id: str) -> Assignment | None:
         """A task's latest assignment, unless a decision on it is still to come."""

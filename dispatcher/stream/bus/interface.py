@@ -162,7 +162,12 @@ class Bus(Protocol):
 
     async def save(self, bookmarks: Mapping[Partition, Bookmark]) -> None: ...
 
-    def join(self, on_dealt: Callable[[set[int]], None]) -> AbstractAsyncContextManager[Membership]:
+    async def adverts(self) -> dict[int, str]:
+        """By shard, what the member that last confirmed it gave to `join`."""
+
+    def join(
+        self, on_dealt: Callable[[set[int]], None], advert: str = ""
+    ) -> AbstractAsyncContextManager[Membership]:
         """Share the shards with the other members. `on_dealt` hears all of this one's shards.
 
         A member with a broker out of reach gets none, unless every member has one.

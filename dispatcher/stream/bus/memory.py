@@ -77,6 +77,7 @@ class MemoryBus:
         self._changed = asyncio.Event()
         self._writers: dict[int, _Writer] = {}
         self._members: list[_Member] = []
+        self._adverts: dict[int, str] = {}
         for topic in (layout.commands, layout.state):
             for shard in range(layout.shards):
                 self._log(Partition(topic, shard))
@@ -133,9 +134,14 @@ class MemoryBus:
             self._logs[partition].release(bookmark.offset)
         self._wake()
 
+    async def adverts(self) -> dict[int, str]:
+        return dict(self._adverts)
+
     @contextlib.asynccontextmanager
-    async def join(self, on_dealt: Callable[[set[int]], None]) -> AsyncIterator["_Member"]:
-        member = _Member(self, on_dealt)
+    async def join(
+        self, on_dealt: Callable[[set[int]], None], advert: str = ""
+    ) -> AsyncIterator["_Member"]:
+        member = _Member(self, on_dealt, advert)
         self._members.append(member)
         self._deal()
         try:
@@ -213,13 +219,14 @@ class _Writer:
 
 
 class _Member:
-    def __init__(self, bus: MemoryBus, on_dealt: Callable[[set[int]], None]) -> None:
-        self._bus, self.on_dealt = bus, on_dealt
+    def __init__(self, bus: MemoryBus, on_dealt: Callable[[set[int]], None], advert: str) -> None:
+        self._bus, self.on_dealt, self._advert = bus, on_dealt, advert
         self.shards: set[int] = set()
 
     async def confirm(self, offsets: Mapping[int, int | None]) -> None:
         if not self.shards.issuperset(offsets):
             raise Fenced("the shard is dealt to another member")
+        self._bus._adverts |= dict.fromkeys(offsets, self._advert)
         topic = self._bus._layout.commands
         done = {Partition(topic, shard): Bookmark(at) for shard, at in offsets.items() if at}
         await self._bus.save(done)

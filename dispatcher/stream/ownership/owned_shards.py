@@ -26,8 +26,8 @@ _log = logging.getLogger(__name__)
 class OwnedShards:
     """A shard that stays through a rebalance runs on. If it was away meanwhile, it is fenced."""
 
-    def __init__(self, instance: Instance) -> None:
-        self._instance = instance
+    def __init__(self, instance: Instance, advert: str = "") -> None:
+        self._instance, self._advert = instance, advert
         self.dealt: set[int] | None = None
         self._changed = asyncio.Event()
         self.owners: dict[int, Owner] = {}
@@ -41,7 +41,7 @@ class OwnedShards:
     async def run(self, stop: asyncio.Event) -> None:
         """Hold what is dealt until `stop`. Then finish what is in hand, and leave the group."""
         try:
-            async with self._instance.bus.join(self._on_dealt) as membership:
+            async with self._instance.bus.join(self._on_dealt, self._advert) as membership:
                 await race(
                     membership.attend(),
                     self._finish_on(stop),

@@ -14,6 +14,7 @@ from pydantic import ConfigDict, RootModel
 
 from dispatcher.web.api.route import Call, Parameters
 from dispatcher.web.api.writes import Published, RefusedFix
+from dispatcher.web.problems import Failure
 from schemas.decoding import parse_json
 from schemas.locations import decode_fixes
 from schemas.refusal import Reason, Refusal
@@ -93,8 +94,23 @@ async def post_osmand(call: Call, sender: OsmAndFix) -> Published:
 
 async def _publish(call: Call, record: _Record | None, reply: R) -> R:
     if record:
+        if call.grant.worker_id or call.grant.fleet:
+            await _require_own_workers(call, record)
         await call.backend.publish(call.backend.service.topics.locations, [record])
     return reply
+
+
+async def _require_own_workers(call: Call, record: _Record) -> None:
+    """The record is read as the topic's reader will read it. A fix names no fleet."""
+    backend, grant, (key, payload) = call.backend, call.grant, record
+    fixes, _ = await backend.in_thread(lambda: decode_fixes([payload], [time.time()], [key]))
+    for worker_id in dict.fromkeys(fixes.worker_ids):
+        grant.require_worker(worker_id)
+        if grant.fleet and not grant.worker_id:
+            backend.require_owner(grant.fleet)
+            if not backend.view.has_worker(grant.fleet, worker_id):
+                detail = f"the token is for fleet {grant.fleet!r}, which has no {worker_id!r}"
+                raise Failure(403, detail, field="worker_id")
 
 
 def _read_osmand(call: Call, key: str | None, body: bytes) -> tuple[_Record | None, Published]:

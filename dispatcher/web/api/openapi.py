@@ -9,8 +9,8 @@ from pydantic import BaseModel
 from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
 from dispatcher.web import problems
+from dispatcher.web.access.guard import Access
 from dispatcher.web.api.route import Route
-from dispatcher.web.guard import Access
 from dispatcher.web.problems import Problem
 
 _Json = dict[str, Any]
@@ -19,13 +19,13 @@ _Refer = Callable[[type[BaseModel], JsonSchemaMode], _Json]
 _REFERENCE = "#/components/schemas/{model}"
 _FAILURES = {
     400: "A field or parameter is malformed.",
-    401: "The token is missing or wrong.",
-    403: "A foreign Host or Origin, or an instance beyond loopback with no token set.",
+    401: "The token is missing, wrong or expired.",
+    403: "The token is too narrow, the Host or Origin foreign, or no token set beyond loopback.",
     404: "The fleet has no such id.",
     408: "The body came too slowly.",
     409: "With `wait`: the message was refused, and `reason` says why.",
     413: "The body is too large.",
-    421: "Another instance owns the fleet.",
+    421: "Another instance owns the fleet, and this one has no address for it.",
     429: "Too many at once; try again.",
     503: "Not ready, too busy, or Kafka is out of reach; try again.",
 }
@@ -77,6 +77,8 @@ def _operation(route: Route, refer: _Refer) -> _Json:
         "parameters": _parameters(route),
         "responses": responses,
     }
+    if route.scopes:
+        operation["x-token-scopes"] = sorted(route.scopes)
     if route.access is Access.FIXES:
         operation["security"] = [{"token": []}, {"password": []}, {"query": []}, {}]
     if route.body:

@@ -5,6 +5,7 @@ from typing import Any
 
 from dispatcher.engine.steps import Job, Steps
 from dispatcher.engine.views.engine_view import EngineView
+from dispatcher.web.access.limits import in_own_fleet
 from dispatcher.web.api.route import Call, Parameters
 from dispatcher.web.backend import MAX_SLOW_QUOTES
 from dispatcher.web.problems import Failure
@@ -29,7 +30,8 @@ async def post_quote(call: Call, _: Parameters) -> Assignment:
     The best team at present, with nobody booked: an assignment whose `seq` is 0.
     If no team exists it is `waiting`, and `missing` says why.
     """
-    backend, task = call.backend, await call.body(lambda body: decode(body, (Quote,)))
+    backend = call.backend
+    task = in_own_fleet(call.grant, await call.body(lambda body: decode(body, (Quote,))))
 
     def start(view: EngineView) -> tuple[Steps[Assignment], _Next]:
         steps = view.quote(task, time.time())

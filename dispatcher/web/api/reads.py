@@ -6,6 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from dispatcher.engine.views.records import TaskRecord, WorkerRecord, WorkerState
+from dispatcher.web.access.limits import may_see
 from dispatcher.web.api.route import Call, InFleet, Parameters, Reply
 from dispatcher.web.problems import Failure
 from schemas.outputs import Status
@@ -57,9 +58,11 @@ class WorkerPage(_Paged):
 
 
 class FleetPage(_Paged):
-    """The fleets that this instance owns, in order of name."""
+    """Fleets in order of name."""
 
     fleets: list[str]
+    incomplete: bool | None = None
+    """True if some shard's owner could not be asked, so that its fleets may be missing."""
 
 
 async def get_task(call: Call, asked: _OneTask) -> TaskRecord:
@@ -68,6 +71,9 @@ async def get_task(call: Call, asked: _OneTask) -> TaskRecord:
     A task can be read once its first assignment is committed, a moment after it was posted.
     """
     task = await call.backend.read(asked.fleet, lambda view: view.task(asked.fleet, asked.task_id))
+    if call.grant.worker_id and not (task and may_see(call.grant, task.assignment)):
+        detail = f"worker {call.grant.worker_id!r} is on no task {asked.task_id!r}"
+        raise Failure(404, detail, field="task_id")
     if task is None:
         detail = f"fleet {asked.fleet!r} has no task {asked.task_id!r}, or has yet to decide it"
         raise Failure(404, detail, field="task_id")
@@ -112,11 +118,21 @@ async def list_workers(call: Call, asked: _Workers) -> WorkerPage:
 
 
 async def list_fleets(call: Call, asked: _Page) -> FleetPage:
-    """List the fleets that this instance owns"""
-    fleets: list[str] = []
-    for fleet in call.backend.view.fleets():
-        if fleet > (asked.after or "") and call.backend.service.owns(fleet):
-            if len(fleets) == asked.limit:
-                return FleetPage(fleets=fleets, next_after=fleets[-1])
-            fleets.append(fleet)
-    return FleetPage(fleets=fleets)
+    """List the fleets of every instance"""
+    backend = call.backend
+    answers = await backend.peers.ask_all(call.request)
+    pages = [FleetPage.model_validate_json(answer) for answer in answers if answer]
+    own = (
+        fleet
+        for fleet in backend.view.fleets()
+        if fleet > (asked.after or "")
+        and call.grant.fleet in (None, fleet)
+        and backend.service.owns(fleet)
+    )
+    fleets = sorted({*own, *(fleet for page in pages for fleet in page.fleets)})
+    more = len(fleets) > asked.limit or any(page.next_after for page in pages)
+    return FleetPage(
+        fleets=fleets[: asked.limit],
+        next_after=fleets[asked.limit - 1] if more else None,
+        incomplete=None in answers or None,
+    )

@@ -10,8 +10,9 @@ from typing import Any, TypeVar, get_args
 from aiohttp import web
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from dispatcher.web.access.guard import Access
+from dispatcher.web.access.tokens import Grant, Scope
 from dispatcher.web.backend import Backend
-from dispatcher.web.guard import Access
 from dispatcher.web.problems import Failure
 from schemas.inputs import DEFAULT_FLEET
 from schemas.limits import MAX_MESSAGE_BYTES
@@ -44,6 +45,7 @@ class Reply(BaseModel):
 class Call:
     backend: Backend
     request: web.Request
+    grant: Grant
 
     async def body(self, parse: Callable[[bytes], T]) -> T:
         """The request's body, parsed off the event loop if it is large."""
@@ -80,6 +82,12 @@ class Route:
     failures: tuple[int, ...] = ()
     """Beyond those that any route, or any route with a body, may answer."""
     access: Access = Access.API
+    scopes: frozenset[Scope] = frozenset()
+    """The narrower tokens that it takes: by default, none.
+
+    The parameters `fleet` and `worker_id` are held to the token's here. A handler that finds
+    either elsewhere, or shows several workers to `Scope.WORKER`, must ask `Call.grant` itself.
+    """
 
     @cached_property
     def parameters(self) -> type[Parameters]:
@@ -94,17 +102,23 @@ class Route:
         kinds = [kind for kind in get_args(returned) or [returned] if issubclass(kind, BaseModel)]
         return {kind: 200 if place else self.status for place, kind in enumerate(kinds)}
 
-    async def serve(self, backend: Backend, request: web.Request) -> web.StreamResponse:
-        reply = await self.handler(Call(backend, request), self._parameters_of(request))
+    async def serve(self, call: Call) -> web.StreamResponse:
+        call.grant.require_scope(self.scopes)
+        reply = await self.handler(call, self._parameters_of(call.request, call.grant))
         if not isinstance(reply, BaseModel):
             return reply
         body = reply.model_dump_json(exclude_none=True).encode()
         status = self.replies[type(reply)]
         return web.Response(status=status, body=body, content_type=self.media_type)
 
-    def _parameters_of(self, request: web.Request) -> Parameters:
+    def _parameters_of(self, request: web.Request, grant: Grant) -> Parameters:
+        given, fields = {**request.query, **request.match_info}, self.parameters.model_fields
+        if grant.fleet and "fleet" in fields:
+            grant.require_fleet(given.setdefault("fleet", grant.fleet))
+        if grant.worker_id and "worker_id" in fields:
+            grant.require_worker(given.setdefault("worker_id", grant.worker_id))
         try:
-            return self.parameters.model_validate({**request.query, **request.match_info})
+            return self.parameters.model_validate(given)
         except ValidationError as error:
             first = error.errors()[0]
         # The value is not quoted back: it may be a token that was put in the URL by mistake.

@@ -6,7 +6,10 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from dispatcher.engine.views.engine_view import EngineView
 from dispatcher.engine.views.records import WorkerRecord
+from dispatcher.web.access.limits import in_own_fleet, may_see, require_own_message
+from dispatcher.web.access.tokens import Grant
 from dispatcher.web.api.route import Call, Parameters, Reply
+from dispatcher.web.problems import Failure
 from schemas.decoding import parse_json, validate
 from schemas.inputs import TASK_KINDS, WORKER_KINDS, Command
 from schemas.limits import MAX_MESSAGE_BYTES
@@ -68,7 +71,11 @@ async def post_tasks(call: Call, asked: _Sending) -> Published | Assignment:
     message has had its effect, if it has any.
     """
     topic, outcome = call.backend.service.topics.tasks, EngineView.decided
-    return await _send(call, topic, TASK_KINDS, "task_id", outcome if asked.wait else None)
+    reply = await _send(call, topic, TASK_KINDS, "task_id", outcome if asked.wait else None)
+    if isinstance(reply, Assignment) and not may_see(call.grant, reply):
+        detail = f"worker {call.grant.worker_id!r} is not on task {reply.task_id!r} now"
+        raise Failure(409, detail, field="worker_id")
+    return reply
 
 
 async def post_workers(call: Call, asked: _Sending) -> Published | WorkerRecord | Removed:
@@ -92,7 +99,9 @@ async def _send(
     key: str,
     outcome: Callable[[EngineView, str, str], R | None] | None,
 ) -> Published | R:
-    messages = await call.body(lambda body: _read(body, kinds, key, waits=outcome is not None))
+    messages = await call.body(
+        lambda body: _read(body, kinds, key, call.grant, waits=bool(outcome))
+    )
     if outcome:
         [one] = messages
         found = await call.backend.submit(
@@ -105,17 +114,21 @@ async def _send(
     return Published(accepted=len(messages))
 
 
-def _read(body: bytes, kinds: Sequence[type[Command]], key: str, *, waits: bool) -> list[_Checked]:
+def _read(
+    body: bytes, kinds: Sequence[type[Command]], key: str, grant: Grant, *, waits: bool
+) -> list[_Checked]:
     def check(data: Any, verbatim: bytes | None = None) -> _Checked:
-        message = validate(data, kinds)
+        message = in_own_fleet(grant, validate(data, kinds))
+        require_own_message(grant, message)
         if len(payload := verbatim or message.encode()) > MAX_MESSAGE_BYTES:
             raise Refusal(Reason.TOO_LARGE, "the message is over 1 MiB with its defaults")
         return _Checked(message.fleet, getattr(message, key), payload)
 
     data = parse_json(body)
     if not isinstance(data, list):
-        # The intake may rewrite a body as it was sent, and a wait knows its message by its bytes.
-        return [check(data, None if waits else body)]
+        # The intake may find an envelope in a body, and take another message out of it. A wait
+        # knows its message by its bytes, and a narrower token sends only what was checked.
+        return [check(data, None if waits or grant.scope else body)]
     if waits:
         raise Refusal(Reason.INVALID, "wait takes one message, not an array", "wait")
     if len(data) > MAX_MESSAGES:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from time import monotonic
 
-from dispatcher.web.feed import Feed
+from dispatcher.web.feed.subscriptions import Feed
 from dispatcher.web.monitoring.metrics import Metrics
 from dispatcher.web.monitoring.recent import Rate, Samples
 from schemas.outputs import Assignment, DeadLetter, Status

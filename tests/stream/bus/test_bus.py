@@ -94,10 +94,15 @@ async def test_members_share_the_shards_and_confirm_only_their_own(rig):
     hands = {}
     async with rig.bus.join(lambda hand: hands.update(first=hand)) as first:
         await until(lambda: hands.get("first") == {0, 1})
-        async with rig.bus.join(lambda hand: hands.update(second=hand)):
+        async with rig.bus.join(lambda hand: hands.update(second=hand), "there") as second:
             await until(lambda: len(hands["first"]) == len(hands.get("second", ())) == 1)
             assert hands["first"] != hands["second"]
             await first.confirm(dict.fromkeys(hands["first"]))
             with pytest.raises(Fenced):
                 await first.confirm(dict.fromkeys(hands["second"]))
+            await second.confirm(dict.fromkeys(hands["second"]))
+            assert await rig.bus.adverts() == {
+                min(hands["first"]): "",
+                min(hands["second"]): "there",
+            }
         await until(lambda: hands["first"] == {0, 1})

@@ -48,6 +48,7 @@ class KafkaBus:
         self._brokers = Brokers({**settings, **ours})
         self._partitions = Partitions(self._brokers)
         self._bookmarks = Bookmarks(self._brokers, self._layout.inputs_group)
+        self._shard_offsets = Bookmarks(self._brokers, self._layout.shards_group)
         self._sender: Sender | None = None
         patch_aiokafka()
 
@@ -130,8 +131,16 @@ class KafkaBus:
     async def save(self, bookmarks: Mapping[Partition, Bookmark]) -> None:
         await self._bookmarks.save(bookmarks)
 
-    def join(self, on_dealt: Callable[[set[int]], None]) -> AbstractAsyncContextManager[Membership]:
-        return join_group(self._brokers, self._layout, on_dealt, self._config.session_timeout_s)
+    async def adverts(self) -> dict[int, str]:
+        shards = [Partition(self._layout.commands, n) for n in range(self._layout.shards)]
+        found = await self._shard_offsets.load(shards)
+        return {partition.partition: bookmark.note for partition, bookmark in found.items()}
+
+    def join(
+        self, on_dealt: Callable[[set[int]], None], advert: str = ""
+    ) -> AbstractAsyncContextManager[Membership]:
+        session_s = self._config.session_timeout_s
+        return join_group(self._brokers, self._layout, on_dealt, session_s, advert)
 
     async def _prepare(self) -> Layout:
         async with guarded("finding the brokers", _PREPARE_S):

@@ -52,8 +52,10 @@ class KafkaMember(ConsumerRebalanceListener):  # type: ignore[misc]
         layout: Layout,
         on_dealt: Callable[[set[int]], None],
         session_s: float,
+        advert: str,
     ) -> None:
         self._brokers, self._layout, self._on_dealt = brokers, layout, on_dealt
+        self._advert = advert
         self._assignor: Any = type("Assignor", (_Assignor,), {})
         self.consumer: AIOKafkaConsumer = new_consumer(
             brokers,
@@ -79,7 +81,10 @@ class KafkaMember(ConsumerRebalanceListener):  # type: ignore[misc]
         self._on_dealt({partition.partition for partition in assigned})
 
     async def confirm(self, offsets: Mapping[int, int | None]) -> None:
-        """By committing offsets, which Kafka takes only from the group's present generation."""
+        """By committing offsets, which Kafka takes only from the group's present generation.
+
+        The advert is their metadata, so the next owner replaces it, whatever its release.
+        """
         consumer = self.consumer
         wanted = {TopicPartition(self._layout.commands, n): at for n, at in offsets.items()}
         async with guarded("confirming membership of the group"):
@@ -92,7 +97,7 @@ class KafkaMember(ConsumerRebalanceListener):  # type: ignore[misc]
                     raise Fenced("the shard is dealt to another member")
                 deals = self._deals
                 with contextlib.suppress(CommitFailedError):
-                    await consumer.commit(wanted)
+                    await consumer.commit({p: (at, self._advert) for p, at in wanted.items()})
                     if self._settled.is_set() and deals == self._deals:
                         return
                 await asyncio.sleep(0.05)
@@ -119,9 +124,13 @@ class KafkaMember(ConsumerRebalanceListener):  # type: ignore[misc]
 
 @contextlib.asynccontextmanager
 async def join_group(
-    brokers: Brokers, layout: Layout, on_dealt: Callable[[set[int]], None], session_s: float
+    brokers: Brokers,
+    layout: Layout,
+    on_dealt: Callable[[set[int]], None],
+    session_s: float,
+    advert: str,
 ) -> AsyncIterator[KafkaMember]:
-    member = KafkaMember(brokers, layout, on_dealt, session_s)
+    member = KafkaMember(brokers, layout, on_dealt, session_s, advert)
     try:
         async with guarded("joining the group"):
             await member.consumer.start()

@@ -1,4 +1,4 @@
-"""Who may ask for what."""
+"""Checks a request's host, origin and token."""
 
 import base64
 import hashlib
@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 
 from aiohttp import web
 
+from dispatcher.web.access.tokens import Grant
 from dispatcher.web.problems import Failure
 from dispatcher.web.settings import TOKEN_VARIABLE, HttpOptions, is_loopback
 
@@ -35,10 +36,10 @@ class Guard:
     """
 
     def __init__(self, options: HttpOptions) -> None:
-        token = options.token()
-        self._digest = _digest(token) if token else None
+        self._token = token = options.token()
         self._on_loopback = is_loopback(options.host)
-        names = [options.host, *options.allowed_hosts.split(",")]
+        advertised = urlsplit(options.advertised_url or "").netloc
+        names = [options.host, advertised, *options.allowed_hosts.split(",")]
         self._names = {_name_of(name.strip()) for name in names} - {""}
         self.probes_only = not (token or self._on_loopback)
         sources = " ".join(filter(None, ["'self'", "data:", options.tile_origin]))
@@ -53,11 +54,11 @@ class Guard:
             "Cache-Control": "no-store",
         }
 
-    def check(self, request: web.Request, access: Access) -> None:
-        """Raise `Failure` unless the request may go on."""
+    def check(self, request: web.Request, access: Access) -> Grant:
+        """What the request's token allows. Raises `Failure` if it may not go on."""
         # Scrapers and orchestrators call an exposed instance by names that it cannot know.
         if access is Access.PROBE and not self._on_loopback:
-            return
+            return Grant()
         if self.probes_only:
             raise Failure(
                 403,
@@ -71,12 +72,12 @@ class Guard:
         writes = access is Access.FIXES or request.method not in ("GET", "HEAD")
         if writes and _is_cross_origin(request, host):
             raise Failure(403, "a page from another origin may not write here", field="Origin")
-        if access in (Access.API, Access.FIXES) and self._digest:
+        if access in (Access.API, Access.FIXES) and self._token:
             if not (offered := _offered_tokens(request, access)):
                 others = ", as a password, or as ?token=TOKEN" if access is Access.FIXES else ""
                 raise _unauthorised(f"send the token as `Authorization: Bearer TOKEN`{others}")
-            if not any(hmac.compare_digest(_digest(token), self._digest) for token in offered):
-                raise _unauthorised("the token is wrong")
+            return _grant_of(offered, self._token)
+        return Grant()
 
     def _is_ours(self, name: str) -> bool:
         if is_loopback(name) or name in self._names:
@@ -100,6 +101,19 @@ def _offered_tokens(request: web.Request, access: Access) -> list[str]:
             # A token holds no space, so that was a "+" pasted into the URL.
             tokens.append(request.query["token"].replace(" ", "+"))
     return tokens
+
+
+def _grant_of(offered: list[str], service_token: str) -> Grant:
+    """The first that is good counts: a tracker may send a password that is meant for a proxy."""
+    faults = []
+    for token in offered:
+        if hmac.compare_digest(_digest(token), _digest(service_token)):
+            return Grant()
+        try:
+            return Grant.of(token, service_token)
+        except ValueError as error:
+            faults.append(str(error))
+    raise _unauthorised(faults[-1])
 
 
 def _digest(token: str) -> bytes:

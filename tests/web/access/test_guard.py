@@ -1,7 +1,7 @@
 import pytest
 from aiohttp.test_utils import make_mocked_request
 
-from dispatcher.web.guard import Access, Guard
+from dispatcher.web.access.guard import Access, Guard
 from dispatcher.web.problems import Failure
 from dispatcher.web.settings import HttpOptions
 from tests.web.site import TOKEN, running_site, task

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
+from dispatcher.web.feed.history import Event, History
 from dispatcher.web.monitoring.metrics import Metrics
 from schemas.outputs import Assignment
 
@@ -11,20 +12,31 @@ MAX_BACKLOG_BYTES = 4 * 1024 * 1024
 
 
 class Subscription:
-    """One client's queue of server-sent events."""
+    """One client's queue of server-sent events, from the one after `seq`.
 
-    def __init__(self, cut_off: Callable[[], None]) -> None:
-        self.cut_off = cut_off
+    `cut_off` is called, once, if the client falls too far behind.
+    """
+
+    def __init__(self, worker_id: str | None, seq: int, cut_off: Callable[[], None]) -> None:
+        self._worker_id, self._seq, self.cut_off = worker_id, seq, cut_off
+        self._told_seq = seq if worker_id is None else None
         self.ended = False
         self._backlog = bytearray()
         self._stirred = asyncio.Event()
 
-    def offer(self, event: bytes) -> bool:
+    def offer(self, event: Event) -> bool:
         """Queue the event, unless the client is too far behind."""
         if len(self._backlog) > MAX_BACKLOG_BYTES:
             return False
-        self._backlog += event
-        self._stirred.set()
+        if event.seq != self._seq + 1:
+            # The shard was away meanwhile. The client hears of the gap when it reconnects.
+            self.end()
+            return True
+        self._seq = event.seq
+        if event.is_for(self._worker_id):
+            self._backlog += event.text
+            self._told_seq = event.seq
+            self._stirred.set()
         return True
 
     def end(self) -> None:
@@ -37,6 +49,10 @@ class Subscription:
             async with asyncio.timeout(patience_s):
                 await self._stirred.wait()
         self._stirred.clear()
+        if self._told_seq != self._seq:
+            # An id with no data is no event, and keeps a worker with no news from falling behind.
+            self._backlog += b"id: %d\n\n" % self._seq
+            self._told_seq = self._seq
         events = bytes(self._backlog)
         self._backlog.clear()
         return events
@@ -46,6 +62,7 @@ class Feed:
     """The subscriptions, by fleet."""
 
     def __init__(self, metrics: Metrics) -> None:
+        self.history = History()
         self._drops = metrics.stream_drops
         self._by_fleet: dict[str, set[Subscription]] = {}
         metrics.stream_clients.set_function(self.clients)
@@ -54,13 +71,11 @@ class Feed:
         return sum(map(len, self._by_fleet.values()))
 
     @contextmanager
-    def subscribe(self, fleet: str, cut_off: Callable[[], None]) -> Iterator[Subscription]:
-        """`cut_off` is called, once, if the client falls too far behind."""
-        subscription = Subscription(cut_off)
+    def subscribe(self, fleet: str, subscription: Subscription) -> Iterator[None]:
         subscriptions = self._by_fleet.setdefault(fleet, set())
         subscriptions.add(subscription)
         try:
-            yield subscription
+            yield
         finally:
             subscriptions.remove(subscription)
             if not subscriptions:
@@ -68,13 +83,13 @@ class Feed:
 
     def announce(self, assignments: Sequence[Assignment]) -> None:
         for assignment in assignments:
-            if subscriptions := self._by_fleet.get(assignment.fleet):
-                event = b"id: %d\ndata: %b\n\n" % (assignment.seq, assignment.encode())
-                for subscription in subscriptions:
-                    if not subscription.ended and not subscription.offer(event):
-                        subscription.end()
-                        subscription.cut_off()
-                        self._drops.inc()
+            event = Event.of(assignment)
+            self.history.add(assignment.fleet, event)
+            for subscription in self._by_fleet.get(assignment.fleet, ()):
+                if not subscription.ended and not subscription.offer(event):
+                    subscription.end()
+                    subscription.cut_off()
+                    self._drops.inc()
 
     def close(self) -> None:
         for subscriptions in self._by_fleet.values():

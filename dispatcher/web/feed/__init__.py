@@ -1,0 +1,1 @@
+"""Committed assignments on their way to the stream's clients."""

@@ -1,0 +1,1 @@
+"""Lets any instance answer for a fleet that another owns."""
