@@ -79,10 +79,12 @@ def _application(backend: Backend, guard: Guard) -> web.Application:
 
     def add_route(route: Route) -> None:
         async def guarded(request: web.Request) -> web.StreamResponse:
+            call = Call(backend, request, guard.check(request, route.access))
             try:
-                return await route.serve(Call(backend, request, guard.check(request, route.access)))
+                return await route.serve(call)
             except NotHere as failure:
-                if (answer := await backend.peers.forward(request, failure.fleet)) is None:
+                body = await call.body(bytes)
+                if (answer := await backend.peers.forward(request, body, failure.fleet)) is None:
                     raise
                 return answer
 

@@ -52,7 +52,9 @@ class Peers:
         if self._session:
             await self._session.close()
 
-    async def forward(self, request: web.Request, fleet: str) -> web.StreamResponse | None:
+    async def forward(
+        self, request: web.Request, body: bytes, fleet: str
+    ) -> web.StreamResponse | None:
         """The owner's answer. None if it has no address that can be trusted."""
         urls = {} if FORWARDED in request.headers else await self._owners()
         if not urls or (url := urls.get(self._service.shard_of(fleet))) is None:
@@ -60,7 +62,7 @@ class Peers:
         trouble = "is changing owner"
         try:
             if url != self._own_url:
-                async with self._send(url, request, await request.read()) as answer:
+                async with self._send(url, request, body) as answer:
                     if answer.status != web.HTTPMisdirectedRequest.status_code:
                         return await _relay(answer, request)
         except _UNREACHABLE:
@@ -110,7 +112,9 @@ class Peers:
             cookie_jar=aiohttp.DummyCookieJar(),
             timeout=aiohttp.ClientTimeout(connect=_ASK_S, sock_read=_SILENCE_S),
         )
-        headers = {n: request.headers[n] for n in _REQUEST_HEADERS if n in request.headers}
+        given = {name: request.headers.get(name, "") for name in _REQUEST_HEADERS}
+        # Bytes that are not UTF-8 cannot be sent on.
+        headers = {name: value for name, value in given.items() if value and value.isprintable()}
         return self._session.request(
             request.method,
             URL(url + request.rel_url.raw_path_qs, encoded=True),
