@@ -10,7 +10,7 @@ from dispatcher.web.access.tokens import Scope
 from dispatcher.web.api import events, fixes, quotes, reads, writes
 from dispatcher.web.api.openapi import describe
 from dispatcher.web.api.route import Call, Parameters, Route
-from dispatcher.web.console import overview, viewport
+from dispatcher.web.console import overview, previews, streets, viewport, workers
 from schemas.inputs import TASK_KINDS, WORKER_KINDS, Location
 
 
@@ -66,8 +66,19 @@ ROUTES = (
         scopes=_OWN_READ,
     ),
     Route("GET", "/v1/fleets", reads.list_fleets, scopes=_READ),
-    Route("GET", "/v1/console/settings", overview.get_console_settings),
-    Route("GET", "/v1/console/overview", overview.get_overview, failures=_OWNED),
-    Route("GET", "/v1/console/map", viewport.get_map, failures=_OWNED),
+    Route("GET", "/v1/console/settings", overview.get_console_settings, scopes=_READ),
+    Route("GET", "/v1/console/overview", overview.get_overview, failures=_OWNED, scopes=_READ),
+    Route("GET", "/v1/console/map", viewport.get_map, failures=_OWNED, scopes=_READ),
+    Route("GET", "/v1/console/workers", workers.find_workers, failures=_OWNED, scopes=_READ),
+    Route("GET", "/v1/console/streets", streets.get_streets, scopes=_READ),
+    Route("GET", "/v1/console/street-names", streets.find_streets, scopes=_READ),
+    Route(
+        "POST",
+        "/v1/console/previews",
+        previews.post_preview,
+        previews.KINDS,
+        failures=(429, *_OWNED),
+        scopes=_READ,
+    ),
     Route("GET", "/v1/openapi.json", get_openapi, scopes=frozenset(Scope)),
 )

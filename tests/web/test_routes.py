@@ -17,6 +17,7 @@ BODIES = {
     "/v1/tasks": task("other", "x"),
     "/v1/workers": worker("other", "x"),
     "/v1/locations": {"worker_id": "w", "lat": 1, "lon": 2},
+    "/v1/console/previews": {"type": "task_updated", "task_id": "t", "priority": 1},
     "/v1/quotes": {"lat": 48, "lon": 11, "skills": ["x"]},
 }
 

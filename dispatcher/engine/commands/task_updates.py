@@ -16,15 +16,10 @@ _WEIGHTS = dict.fromkeys(("alpha", "minute_price"))
 
 
 def update_task(fleet: Fleet, update: TaskUpdated, now: float) -> None:
-    task = open_task(fleet, update.task_id)
-    if task is None:
-        status = fleet.ended[update.task_id].status
-        detail = f"task_id {update.task_id!r} names a task that is {status}; send a new task"
-        raise Refusal(Reason.TASK_ENDED, detail, "task_id")
-    digest = digest_of(update.encode())
+    task, digest = task_to_update(fleet, update), digest_of(update.encode())
     if digest == task.last_update:
         return
-    updated = _updated(fleet, task, update, now)
+    updated = as_updated(fleet, task, update, now)
     reassign = update.reassign and task.phase in (Phase.ASSIGNED, Phase.REPAIRING)
     if updated.request == task.request and updated.included == task.included and not reassign:
         return
@@ -46,7 +41,17 @@ def _team_terms(task: OpenTask, now: float) -> object:
     return asked.lat, asked.lon, asked.needs, asked.weight, task.included, limits
 
 
-def _updated(fleet: Fleet, task: OpenTask, update: TaskUpdated, now: float) -> OpenTask:
+def task_to_update(fleet: Fleet, update: TaskUpdated) -> OpenTask:
+    task = open_task(fleet, update.task_id)
+    if task is None:
+        status = fleet.ended[update.task_id].status
+        detail = f"task_id {update.task_id!r} names a task that is {status}; send a new task"
+        raise Refusal(Reason.TASK_ENDED, detail, "task_id")
+    return task
+
+
+def as_updated(fleet: Fleet, task: OpenTask, update: TaskUpdated, now: float) -> OpenTask:
+    """A copy of the task as it is to be."""
     changes, fields = update.changes(), task.fields()
     weight = task.request.weight
     if update.alpha is not None or update.minute_price is not None or not task.own_weight:

@@ -13,10 +13,18 @@ from schemas.values import skill_key
 
 
 def refit(fleet: Fleet, task: OpenTask, now: float) -> None:
-    change, asked, roster = fleet.changes[task.request.task_id], task.request, fleet.roster
+    change = fleet.changes[task.request.task_id]
     before, change.before_update = change.before_update, None
-    if before is None:
-        return
+    if before is not None:
+        leaving = misfits(fleet, task, before, now, reassign=change.reassign)
+        fleet.transition(task, Event.NO_LONGER_FITS, now, leaving)
+
+
+def misfits(
+    fleet: Fleet, task: OpenTask, before: Request, now: float, *, reassign: bool
+) -> set[str]:
+    """Who must leave. The task's seats are brought up to date on the way."""
+    asked, roster = task.request, fleet.roster
     moved = (before.lat, before.lon) != (asked.lat, asked.lon)
     seats = task.outcome.seats = as_they_are_now(
         task.outcome.seats, asked, roster, now, moved=moved
@@ -28,14 +36,14 @@ def refit(fleet: Fleet, task: OpenTask, now: float) -> None:
         seat.worker_id
         for seat in seats
         if seat.worker_id not in asked.include
-        if change.reassign
+        if reassign
         or seat.worker_id in asked.exclude
         or (new_limit and (seat.distance_m > line_m or seat.travel_m > road_m))
     }
     joining = set(task.included) - {seat.worker_id for seat in seats}
     if joining or _wants(before) != _wants(asked):
         leaving |= _spares(fleet, task, [s for s in seats if s.worker_id not in leaving], joining)
-    fleet.transition(task, Event.NO_LONGER_FITS, now, leaving)
+    return leaving
 
 
 def _wants(asked: Request) -> object:

@@ -11,18 +11,24 @@ import numpy as np
 
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.steps import Steps
-from dispatcher.engine.tasks.assignment import assignment_of
 from dispatcher.engine.tasks.lifecycle import Phase
 from dispatcher.engine.tasks.task import OpenTask
+from dispatcher.engine.views.desk import Desk
 from dispatcher.engine.views.quotes import quote
-from dispatcher.engine.views.records import STATES, TaskRecord, WorkerRecord, WorkerState
+from dispatcher.engine.views.records import (
+    STATES,
+    TaskRecord,
+    WorkerRecord,
+    WorkerState,
+    task_record,
+)
+from dispatcher.engine.views.searching import matching_workers
 from dispatcher.engine.waiting.holds import Holds
 from dispatcher.engine.workers.shared_state import SharedState
 from dispatcher.engine.workers.shifts import parse_shifts
 from dispatcher.index.arrays import Bytes, Floats, Ints
 from dispatcher.index.flags import BOOKED, HAS_SHIFTS, UNAVAILABLE
 from dispatcher.roads.roads import Roads
-from dispatcher.roads.routing.toward import Route
 from schemas.inputs import Task
 from schemas.outputs import Assignment, Status
 
@@ -67,15 +73,13 @@ class EngineView:
     def roads(self) -> Roads | None:
         return self._shared.roads.roads if self._shared.roads else None
 
-    def route(self, fleet: str, worker_id: str, lat: float, lon: float) -> Route | None:
-        """A worker's way by road to a place, if there are roads and it has a position."""
-        roads, place = self._shared.roads, self.place(fleet, worker_id)
-        if not (roads and place):
-            return None
-        row = self._fleets[fleet].roster.rows[worker_id]
-        return roads.toward(lat, lon).route(
-            *place, self._shared.positions.headings(np.array([row]))[0]
-        )
+    @property
+    def minute_price(self) -> float | None:
+        """That of a task which gives no weight."""
+        return self._shared.search.minute_price
+
+    def desk(self, fleet: str, now: float) -> Desk:
+        return Desk(self._shared, self._fleets, fleet, now)
 
     def census(self, now: float, fleet: str | None = None) -> Census:
         """Counts for one fleet or for all. Safe to take at any moment."""
@@ -134,6 +138,26 @@ class EngineView:
         held = _holds(self._fleets[fleet], now)
         return [self._worker(fleet, name, now, held) for name in islice(ids, limit)]
 
+    def find_workers(
+        self,
+        fleet: str,
+        now: float,
+        text: str,
+        *,
+        limit: int,
+        state: WorkerState | None = None,
+        near: tuple[float, float] | None = None,
+    ) -> list[WorkerRecord]:
+        """Those with every word in their id, skills or `meta`: by id, or the nearest first."""
+        if fleet not in self._fleets:
+            return []
+        rows = self._rows(fleet)
+        if state is not None:
+            rows = rows[self._states(rows, now) == STATES.index(state)]
+        found = matching_workers(self._fleets[fleet].roster, rows, text, near)
+        held = _holds(self._fleets[fleet], now)
+        return [self._worker(fleet, name, now, held) for name in islice(found, limit)]
+
     def place(self, fleet: str, worker_id: str) -> tuple[float, float] | None:
         """A worker's lat and lon, fresh or not."""
         index, held = self._shared.index, self._fleets.get(fleet)
@@ -161,13 +185,13 @@ class EngineView:
         if task := held.open.get(task_id):
             ids, holds = self._shared.worker_ids, _holds(held, self._shared.now)
             names = sorted(ids[row] for row, holder in holds.items() if holder is task)
-            return _task_record(fleet, task, names or None) if task.seq else None
+            return task_record(fleet, task, names or None) if task.seq else None
         ended = held.ended.get(task_id)
         if ended is None:
             return None
         for task in held.just_ended:
             if task.seq == ended.seq:
-                return _task_record(fleet, task)
+                return task_record(fleet, task)
         return TaskRecord(
             assignment=Assignment(
                 fleet=fleet,
@@ -198,7 +222,7 @@ class EngineView:
         """A page of the open and lately ended tasks, in order of id."""
         later = (t for t in self._tasks(fleet, status) if t.request.task_id > (after or ""))
         page = heapq.nsmallest(limit, later, key=lambda task: task.request.task_id)
-        return [_task_record(fleet, task) for task in page]
+        return [task_record(fleet, task) for task in page]
 
     def recent_tasks(
         self,
@@ -212,7 +236,7 @@ class EngineView:
         if within is not None:
             tasks = [task for task in tasks if within(task.request.lat, task.request.lon)]
         page = heapq.nlargest(limit, tasks, key=lambda task: task.number)
-        return [_task_record(fleet, task) for task in page]
+        return [task_record(fleet, task) for task in page]
 
     def quote(self, task: Task, now: float) -> Steps[Assignment]:
         """The best team at present, with nobody booked. Its `seq` is 0."""
@@ -262,18 +286,6 @@ class EngineView:
         states[off_shift | (flags & UNAVAILABLE > 0)] = STATES.index(WorkerState.UNAVAILABLE)
         states[flags & BOOKED > 0] = STATES.index(WorkerState.ON_TEAM)
         return states
-
-
-def _task_record(fleet: str, task: OpenTask, held: list[str] | None = None) -> TaskRecord:
-    fields = task.fields()
-    return TaskRecord(
-        assignment=assignment_of(task, fleet),
-        task=Task.model_construct(fleet=fleet, time=task.asked_at, **fields),
-        nearest_first_cost=task.outcome.nearest_first_cost,
-        awaited=[seat.worker_id for seat in task.outcome.seats if seat.accept_by is not None],
-        lost=task.lost,
-        held=held,
-    )
 
 
 def _holds(fleet: Fleet, now: float) -> dict[int, OpenTask]:

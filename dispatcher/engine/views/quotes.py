@@ -1,10 +1,14 @@
 """A task's best team, with nobody booked."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
+from typing import TypeVar
 
+from dispatcher.engine.commands.task_updates import as_updated, task_to_update
 from dispatcher.engine.deciding.advice import advise_on_map, advise_on_weight
 from dispatcher.engine.deciding.outcomes import served, unserved
+from dispatcher.engine.deciding.refitting import misfits
 from dispatcher.engine.deciding.search.teams import find_team
 from dispatcher.engine.deciding.team_requests import request_for
 from dispatcher.engine.fleet import Fleet
@@ -14,10 +18,14 @@ from dispatcher.engine.tasks.lifecycle import Phase
 from dispatcher.engine.tasks.request import Request, has_own_weight
 from dispatcher.engine.tasks.task import Lack, OpenTask, Outcome
 from dispatcher.engine.waiting.holds import Holds
+from dispatcher.engine.workers.roster import Roster
 from dispatcher.engine.workers.shared_state import SharedState
-from dispatcher.index.flags import TAKEN
-from schemas.inputs import Task
+from dispatcher.index.flags import BOOKED, TAKEN
+from schemas.inputs import Task, TaskUpdated
 from schemas.outputs import Assignment, ShortageReason
+from schemas.refusal import Reason, Refusal
+
+T = TypeVar("T")
 
 _YOUNGEST = 2**62
 
@@ -29,31 +37,76 @@ def quote(
     request = Request.of(message, shared.search.weight)
     asked_at = now if message.time is None else message.time
     task = OpenTask(request, asked_at, _YOUNGEST, announced_at=now)
-    task.own_weight, task.phase = has_own_weight(message), Phase.SCHEDULED
-    while task.phase is Phase.SCHEDULED and (request.not_before or now) <= now:
-        if outcome := (yield from _attempt(shared, fleets, message.fleet, task, now)):
-            task.outcome, task.phase = outcome, Phase.ASSIGNED if outcome.seats else Phase.WAITING
-    return assignment_of(task, message.fleet)
+    task.own_weight = has_own_weight(message)
+    while not (answer := (yield from _answer(shared, fleets, message.fleet, task, now))):
+        pass
+    return answer
+
+
+def quote_update(
+    shared: SharedState, fleets: Mapping[str, Fleet], update: TaskUpdated, now: float
+) -> Steps[Assignment]:
+    """What an open task's assignment would be after the update. Refuses as the update would."""
+    while True:
+        if (fleet := fleets.get(update.fleet)) is None:
+            detail = f"fleet {update.fleet!r} has no task {update.task_id!r}"
+            raise Refusal(Reason.UNKNOWN_TASK, detail, "task_id")
+        real = task_to_update(fleet, update)
+        task = as_updated(fleet, real, update, now)
+        task.seq, task.announced_at, task.released = 0, now, {}
+        if task.outcome.seats:
+            leaving = misfits(fleet, task, real.request, now, reassign=update.reassign)
+            task.outcome.seats = [s for s in task.outcome.seats if s.worker_id not in leaving]
+            task.phase = Phase.REPAIRING
+        if answer := (yield from _answer(shared, fleets, fleet.name, task, now, real)):
+            return answer
+
+
+def _answer(
+    shared: SharedState,
+    fleets: Mapping[str, Fleet],
+    name: str,
+    task: OpenTask,
+    now: float,
+    real: OpenTask | None = None,
+) -> Steps[Assignment | None]:
+    """`task` is nobody else's, and may be a changed copy of a `real` one."""
+    outcome, phase = Outcome(), Phase.SCHEDULED
+    if (task.request.not_before or now) <= now:
+        if name not in fleets:
+            nobody, needs = ShortageReason.NOBODY_HAS_SKILL, task.request.needs
+            outcome.missing = [Lack(need.spelling, need.count, 0, nobody) for need in needs]
+        elif found := (yield from _attempt(fleets, fleets[name], task, now, real)):
+            outcome = found
+        else:
+            return None
+        phase = Phase.ASSIGNED if outcome.seats else Phase.WAITING
+    task.outcome, task.phase = outcome, phase
+    return assignment_of(task, name)
 
 
 def _attempt(
-    shared: SharedState, fleets: Mapping[str, Fleet], name: str, task: OpenTask, now: float
+    fleets: Mapping[str, Fleet], fleet: Fleet, task: OpenTask, now: float, real: OpenTask | None
 ) -> Steps[Outcome | None]:
-    """None if a member was removed during the search: its row may be another worker's by now."""
-    fleet = fleets.get(name)
-    if fleet is None:
-        nobody = ShortageReason.NOBODY_HAS_SKILL
-        return Outcome(missing=[Lack(n.spelling, n.count, 0, nobody) for n in task.request.needs])
-    roster, joined_before, held = fleet.roster, shared.joins, dict[int, OpenTask]()
+    """None if the real task changed during the search, or a member was removed.
+
+    That member's row may be another worker's by now.
+    """
+    shared, roster, held = fleet.shared, fleet.roster, dict[int, OpenTask]()
+    joined_before, seq = shared.joins, real and real.seq
     request = request_for(task, roster, now)
+    kept = roster.rows_of(seat.worker_id for seat in request.kept)
     while True:
-        query = replace(request.query, blocked_by=TAKEN, exclude=(*request.query.exclude, *held))
-        team = None
+        exclude = (*request.query.exclude, *kept, *held)
+        query, team = replace(request.query, blocked_by=TAKEN, exclude=exclude), None
         if held.keys().isdisjoint(query.include):
-            team = yield from find_team(shared.index, query, shared.search)
+            search = find_team(shared.index, query, shared.search)
+            team = yield from _with_members_free(search, roster, real)
         rows = (*held, *(team.rows if team else ()))
-        if fleets.get(name) is not fleet or any(
-            not 0 < shared.joined[row] <= joined_before for row in rows
+        if (
+            fleets.get(fleet.name) is not fleet
+            or (real and (real.seq != seq or fleet.open.get(task.request.task_id) is not real))
+            or any(not 0 < shared.joined[row] <= joined_before for row in rows)
         ):
             return None
         # A flag must not outlast a pause, since a decision may come in it.
@@ -61,11 +114,38 @@ def _attempt(
         with holds.for_now():
             holds.place(held)
             if team is None:
-                return unserved(task, roster, now, held)
-            if not holds.check({task: team.rows}, task):
-                outcome = served(request, team, roster)
+                with _members_free(roster, real):
+                    return unserved(task, roster, now, held)
+            if holds.check({task: team.rows}, task) in (None, real):
                 break
             held = dict(holds.by_row)
-    advise_on_map(roster, name, outcome)
-    yield from advise_on_weight(shared, request, team)
+    with _members_free(roster, real):
+        outcome = served(request, team, roster)
+    if real is None:
+        advise_on_map(roster, fleet.name, outcome)
+        yield from advise_on_weight(shared, request, team)
     return outcome
+
+
+@contextmanager
+def _members_free(roster: Roster, task: OpenTask | None) -> Iterator[None]:
+    rows = roster.rows_of(seat.worker_id for seat in task.outcome.seats) if task else []
+    booked = [row for row in rows if roster.shared.index.flags.item(row) & BOOKED]
+    roster.mark(booked, BOOKED, False)
+    try:
+        yield
+    finally:
+        roster.mark(booked, BOOKED, True)
+
+
+def _with_members_free(steps: Steps[T], roster: Roster, task: OpenTask | None) -> Steps[T]:
+    """They are booked again for every pause."""
+    result = None
+    while True:
+        try:
+            with _members_free(roster, task):
+                job = steps.send(result)
+        except StopIteration as end:
+            value: T = end.value
+            return value
+        result = yield job

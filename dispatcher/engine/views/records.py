@@ -5,6 +5,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
+from dispatcher.engine.tasks.assignment import assignment_of
+from dispatcher.engine.tasks.task import OpenTask
 from schemas.inputs import Task
 from schemas.outputs import Assignment
 from schemas.shifts import Shifts
@@ -78,3 +80,52 @@ class WorkerRecord(_Record):
     """Whether it is outside its shifts, if it has any. Its state is then `unavailable`."""
     meta: Any = None
     """As in its profile."""
+
+
+class Journey(_Record):
+    """A member's way to a task, from where it is now."""
+
+    worker_id: str
+    """The member."""
+    eta_s: float
+    """How long it takes."""
+    by_road: bool
+    """False if the way is a straight line, and the time an estimate."""
+    points: list[tuple[float, float]]
+    """The lat and lon of each bend, from the member to the task."""
+
+
+class Diversion(_Record):
+    """A member that another task would lose."""
+
+    worker_id: str
+    """The member."""
+    robbed: Assignment
+    """The present assignment of the task that it is on."""
+
+
+class Preview(_Record):
+    """What a task or an update would come to at present."""
+
+    outcome: Assignment
+    """The assignment that would follow. Its `seq` is 0."""
+    optimum: Assignment | None = None
+    """The best team, if nobody were named, kept on, or taken off by this update."""
+    diversions: list[Diversion]
+    """The members of `outcome` that are on other teams."""
+    journeys: list[Journey]
+    """Those of the members of `outcome`."""
+    id_in_use: bool
+    """It is a new task, and the fleet has one with its id."""
+
+
+def task_record(fleet: str, task: OpenTask, held: list[str] | None = None) -> TaskRecord:
+    fields = task.fields()
+    return TaskRecord(
+        assignment=assignment_of(task, fleet),
+        task=Task.model_construct(fleet=fleet, time=task.asked_at, **fields),
+        nearest_first_cost=task.outcome.nearest_first_cost,
+        awaited=[seat.worker_id for seat in task.outcome.seats if seat.accept_by is not None],
+        lost=task.lost,
+        held=held,
+    )

@@ -28,7 +28,8 @@ class Page:
 
 def pages() -> dict[str, Page]:
     """Each file by its URL path. They are read here, so no request ever names a file on disk."""
-    files = {f"/static/{file.name}": file for file in _STATIC.iterdir() if file.suffix in _TYPES}
+    ours = (file for file in _STATIC.rglob("*") if file.suffix in _TYPES)
+    files = {f"/static/{file.relative_to(_STATIC).as_posix()}": file for file in ours}
     files["/"] = files.pop("/static/index.html")
     files["/static/leaflet.js"] = Path(leaflet.BASE_DIR, "leaflet-src.esm.js")
     files["/static/leaflet.css"] = Path(leaflet.BASE_DIR, "leaflet.css")
