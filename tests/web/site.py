@@ -155,9 +155,9 @@ class Site(Client):
 
 
 @asynccontextmanager
-async def running_site(bus=None, **settings):
+async def running_site(bus=None, roads=None, **settings):
     """Sites on one `bus` are instances of one service."""
-    engine, activity = Engine(EngineConfig(), SearchConfig(), compare=True), Activity()
+    engine, activity = Engine(EngineConfig(), SearchConfig(), compare=True, roads=roads), Activity()
     service = Service(bus, Layout(), engine, activity) if bus else memory_service(engine, activity)
     options, stop = HttpOptions(**{"port": 0} | settings), asyncio.Event()
     async with (

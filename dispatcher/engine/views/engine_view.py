@@ -11,6 +11,7 @@ import numpy as np
 
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.steps import Steps
+from dispatcher.engine.tasks.assignment import assignment_of
 from dispatcher.engine.tasks.lifecycle import Phase
 from dispatcher.engine.tasks.task import OpenTask
 from dispatcher.engine.views.desk import Desk

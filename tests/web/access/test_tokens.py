@@ -48,6 +48,13 @@ ALLOWED = {
     "POST /v1/quotes": ({"json": task("q", "x", **IN_FLEET)}, READERS),
     "GET /v1/assignments": ({"params": IN_FLEET | {"worker_id": "ana"}}, ANAS_READERS),
     "GET /v1/fleets": ({}, {*READERS, "read south"}),
+    "GET /v1/console/overview": ({"params": IN_FLEET}, READERS),
+    "GET /v1/console/map": ({"params": IN_FLEET}, READERS),
+    "GET /v1/console/workers": ({"params": IN_FLEET}, READERS),
+    "POST /v1/console/previews": ({"json": task("q", "x", **IN_FLEET)}, READERS),
+    "GET /v1/console/settings": ({}, {*READERS, "read south"}),
+    "GET /v1/console/streets": ({}, {*READERS, "read south"}),
+    "GET /v1/console/street-names": ({}, {*READERS, "read south"}),
     "GET /v1/openapi.json": ({}, set(TOKENS)),
 }
 

@@ -26,3 +26,9 @@ async def chromium(path):
             yield browser
         finally:
             await browser.close()
+
+
+async def press(page, *names):
+    """Click the buttons with these names, one after the other."""
+    for name in names:
+        await page.get_by_role("button", name=name, exact=True).click()

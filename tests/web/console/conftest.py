@@ -1,7 +1,10 @@
 import pytest
+from playwright.async_api import expect
 
 from tests.environment import program
 from tests.web.console.browser import DESKTOP, chromium
+
+expect.set_options(timeout=30_000)
 
 
 @pytest.fixture

@@ -1,56 +1,85 @@
-// Wires the console together. The chosen fleet and task live in the URL's fragment, to be shared.
+// Wires the console together. The chosen fleet, task or worker is in the URL's fragment, to be shared.
 
-import { get } from "./api.js";
-import { Composer } from "./composer.js";
-import { byId, say } from "./dom.js";
-import { offerFleets } from "./fleets.js";
-import { showHeadline } from "./headline.js";
-import { FleetMap } from "./map.js";
-import { poll } from "./poll.js";
-import { TaskCard } from "./task-card.js";
-import { TaskList } from "./task-list.js";
+import { TaskCard } from "./cards/task.js";
+import { WorkerCard } from "./cards/worker.js";
+import { Override } from "./forms/override.js";
+import { TaskForm } from "./forms/task-form.js";
+import { taskRow, workerRow } from "./lists/cells.js";
+import { Rows } from "./lists/rows.js";
+import { showLegend } from "./map/legend.js";
+import { FleetMap } from "./map/map.js";
+import { confirmed } from "./page/confirm.js";
+import { byId, onAction, say } from "./page/dom.js";
+import { showHeadline } from "./page/headline.js";
+import { get } from "./service/api.js";
+import { offerFleets } from "./service/fleets.js";
+import { poll } from "./service/poll.js";
 
-// A write is acknowledged a moment before its outcome is committed.
-const SETTLING_MS = 150;
+const CARDS = ["none", "task", "worker", "form", "override"];
 
-const state = { chosenFleet: null, fleet: null, taskId: null, overview: null, settings: null };
+/** `shown` is replaced whenever the panel changes, by which a late answer is known. */
+const state = { chosenFleet: null, fleet: null, skills: [], settings: null, shown: { card: "none" } };
 
 const refreshNow = poll(refresh, showLink);
-const refreshSoon = () => setTimeout(refreshNow, SETTLING_MS);
-const map = new FleetMap({ onMove: refreshNow, onPlace: compose, onPick: select });
-const list = new TaskList({ onPick: select, onFilter: refreshNow });
-const card = new TaskCard({ onChange: refreshSoon });
-const composer = new Composer({
-  onMoved: (draft) => map.highlight({ draft }),
-  onSent: (taskId) => {
-    select(taskId, true);
-    refreshSoon();
+const openTask = (taskId) => leaveFor({ card: "task", taskId });
+const openWorker = (workerId) => leaveFor({ card: "worker", workerId });
+const onSent = (taskId) => show({ card: "task", taskId });
+const onPreview = ({ outcome, journeys }, changed) => map.showJourneys(journeys, outcome.team, changed);
+
+const map = new FleetMap({ onMove: refreshNow, onPlace: compose, onTask: openTask, onWorker: openWorker });
+const queue = new Rows(byId("queue"), { onPick: openTask, onFilter: refreshNow, onEnter: (id) => openTask(id ?? queue.asked.text) });
+const roster = new Rows(byId("roster"), { onPick: openWorker, onFilter: refreshNow });
+const form = new TaskForm({ onSent, onPreview, onMoved: (draft) => map.highlight({ draft }) });
+const override = new Override({ onSent, onPreview, onFilter: refreshNow });
+const workerCard = new WorkerCard({ onChange: refreshNow });
+const taskCard = new TaskCard({
+  onChange: refreshNow,
+  onEdit: (record, escalate) => {
+    show({ ...state.shown, card: "form" });
+    form.edit(record, state.skills, escalate);
+  },
+  onOverride: (record, how) => {
+    show({ ...state.shown, card: "override" });
+    override.open(record, how);
   },
 });
 
 async function refresh() {
   if (!state.settings) {
     state.settings = await get("console/settings");
-    map.useTiles(state.settings);
+    map.useBase(state.settings);
+    form.useSettings(state.settings, map);
   }
   const fleet = await offerFleets(() => state.chosenFleet);
   if (fleet !== state.fleet) {
-    if (state.fleet !== null && !state.chosenFleet) select(null);
-    Object.assign(state, { fleet, overview: null });
+    if (state.fleet !== null) for (const list of [queue, roster]) list.clear();
+    state.fleet = fleet;
     map.clear();
-    list.release();
   }
-  const { chosenFleet, taskId } = state;
-  const [overview, view] = await Promise.all([
-    get("console/overview", { fleet, task_id: taskId, status: list.status }),
-    get("console/map", { fleet, task_id: taskId, ...map.viewport() }),
+  const [shown, tasks, workers] = [state.shown, queue.asked, roster.asked];
+  const { card, taskId: task_id, workerId: worker_id } = shown;
+  const [overview, view, found] = await Promise.all([
+    get("console/overview", { fleet, task_id, order: "queue", text: tasks.text, status: tasks.filter }),
+    get("console/map", { fleet, task_id, ...map.viewport() }),
+    (worker_id || document.body.dataset.tab === "workers") &&
+      get("console/workers", { fleet, worker_id, text: workers.text, state: workers.filter }),
+    card === "override" && override.refresh(),
   ]);
-  if (chosenFleet !== state.chosenFleet || taskId !== state.taskId) return;
-  state.overview = overview;
+  if (shown !== state.shown) return;
+  state.skills = overview.skills;
+  byId("new").disabled = false;
   showHeadline(overview);
-  list.show(overview.tasks);
+  showLegend(overview);
+  if (card === "task") {
+    taskCard.show(overview);
+    map.showJourneys(overview.journeys ?? [], overview.selected?.assignment.team);
+  }
   map.show(view);
-  if (taskId !== null) card.show(overview.selected, overview.time);
+  if (card === "worker") workerCard.show(found);
+  if (found?.selected) map.showWorker(found.selected);
+  const noTasks = tasks.text ? "No task matches. Enter looks up an older one by its id." : `No ${tasks.filter || "open"} tasks.`;
+  queue.show(tasks, overview.tasks.map((record) => taskRow(record, overview.time)), noTasks);
+  if (found) roster.show(workers, found.workers.map((worker) => workerRow(worker)), "No such worker.");
 }
 
 function showLink(error) {
@@ -59,61 +88,88 @@ function showLink(error) {
   say(byId("trouble"), error && `${error.message} What you see may be out of date.`);
 }
 
-function showCard(name) {
-  for (const id of ["intro", "task", "composer"]) byId(id).hidden = id !== name;
-  byId("prompt").hidden = name !== "intro";
-  if (name !== "intro") byId(name).scrollIntoView({ block: "nearest" });
-}
-
-function select(taskId, justSent = false) {
-  state.taskId = taskId;
-  if (taskId !== null) state.chosenFleet ??= state.fleet ?? "default";
-  const shared = Object.entries({ fleet: state.chosenFleet, task: taskId }).filter(([, value]) => value);
-  history.replaceState(null, "", `#${new URLSearchParams(shared)}`);
+function show(shown) {
+  const { card, taskId = null, workerId = null } = (state.shown = shown);
+  if (card !== "none") state.chosenFleet ??= state.fleet ?? "default";
+  const shared = Object.entries({ fleet: state.chosenFleet, task: taskId, worker: workerId });
+  history.replaceState(null, "", `#${new URLSearchParams(shared.filter(([, value]) => value))}`);
+  for (const each of [form, override]) each.close();
+  for (const id of CARDS) byId(id).hidden = id !== card;
+  document.body.dataset.card = card;
+  map.placing = card === "form";
   map.highlight({ taskId });
-  list.select(taskId);
+  queue.select(taskId);
+  roster.select(workerId);
+  if (card === "task") taskCard.open(taskId);
+  if (card === "worker") workerCard.open(workerId);
+  byId(card).focus({ preventScroll: true });
   refreshNow();
-  if (taskId === null) {
-    showCard("intro");
-    return;
-  }
-  card.open(state.chosenFleet, taskId, justSent);
-  const listed = state.overview?.tasks.find(({ task }) => task.task_id === taskId);
-  if (listed?.task.fleet === state.chosenFleet) card.show(listed, state.overview.time);
-  showCard("task");
-  byId("task").focus({ preventScroll: true });
 }
 
-function compose(place) {
-  if (!state.overview) return;
-  if (byId("composer").hidden) {
-    select(null);
-    composer.open(state.fleet, state.overview.skills);
-    showCard("composer");
-  }
-  composer.moveTo(place);
-  map.highlight({ draft: place });
-  byId("composer").querySelector("[type=submit]").focus({ preventScroll: true });
+/** As `show`, unless the user would rather keep what is in the form. Resolves to whether it did. */
+async function leaveFor(shown) {
+  const question = { title: "Discard what you entered?", text: "It has not been sent.", yes: "Discard it" };
+  if (state.shown.card === "form" && form.dirty && !(await confirmed(question))) return false;
+  show(shown);
+  return true;
 }
 
-function closeCard() {
-  const { taskId } = state;
-  select(null);
-  byId("new").focus({ preventScroll: true });
-  list.focus(taskId);
+async function compose(place) {
+  if (byId("new").disabled) return;
+  if (!place || state.shown.card !== "form") {
+    if (!(await leaveFor({ card: "form" }))) return;
+    form.create(state.fleet, state.skills);
+  }
+  if (place) form.moveTo(place);
+}
+
+async function goBack() {
+  const { card, taskId, workerId } = state.shown;
+  if (card !== "task" && taskId) await openTask(taskId);
+  else if (card !== "none" && (await leaveFor({ card: "none" }))) {
+    byId("new").focus({ preventScroll: true });
+    (workerId ? roster : queue).focus(workerId ?? taskId ?? null);
+  }
+}
+
+function showTab(name) {
+  document.body.dataset.tab = name;
+  for (const tab of document.querySelectorAll(".tabs button")) tab.ariaPressed = tab.value === name;
+  refreshNow();
+}
+
+async function search(name, list) {
+  showTab(name);
+  // On a narrow screen the card stands where the lists do.
+  if (!document.querySelector(".tabs").offsetParent) await leaveFor({ card: "none" });
+  list.focus();
 }
 
 function followFragment() {
   const fragment = new URLSearchParams(location.hash.slice(1));
+  const [taskId, workerId] = [fragment.get("task"), fragment.get("worker")];
   state.chosenFleet = fragment.get("fleet") || null;
-  select(fragment.get("task") || null);
+  show(taskId ? { card: "task", taskId } : workerId ? { card: "worker", workerId } : { card: "none" });
 }
 
-for (const button of document.querySelectorAll(".close")) button.onclick = closeCard;
-addEventListener("keydown", ({ key }) => key === "Escape" && byId("intro").hidden && closeCard());
+const KEYS = { n: () => compose(), q: () => search("queue", queue), w: () => search("workers", roster) };
+
+addEventListener("keydown", (event) => {
+  if (event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog[open]")) return;
+  const typing = event.target.closest("input, textarea, select");
+  const act = event.key === "Escape" ? goBack : !typing && KEYS[event.key?.toLowerCase()];
+  if (!act || (act === goBack && state.shown.card === "none")) return;
+  event.preventDefault();
+  act();
+});
 addEventListener("hashchange", followFragment);
-byId("fleet").onchange = ({ target }) => {
-  state.chosenFleet = target.value;
-  select(null);
+onAction(document.querySelector(".panel"), { task: ({ id }) => openTask(id), worker: ({ id }) => openWorker(id) });
+for (const button of document.querySelectorAll(".close")) button.onclick = goBack;
+for (const tab of document.querySelectorAll(".tabs button")) tab.onclick = () => showTab(tab.value);
+byId("new").onclick = () => compose();
+byId("fleet").onchange = async ({ target: { value } }) => {
+  if (!(await leaveFor({ card: "none" }))) return;
+  state.chosenFleet = value;
+  show({ card: "none" });
 };
 followFragment();

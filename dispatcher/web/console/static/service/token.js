@@ -1,6 +1,6 @@
 // The bearer token: asked for when the service wants one, and kept for this tab only.
 
-import { byId } from "./dom.js";
+import { byId } from "../page/dom.js";
 
 const KEY = "dispatcher-token";
 const dialog = byId("sign-in");

@@ -4,7 +4,8 @@
 export const theme = {};
 export const darkMode = matchMedia("(prefers-color-scheme: dark)");
 
-const COLOURS = "paper line ink muted free on_team stale unavailable assigned waiting".split(" ");
+const COLOURS = `paper line ink muted accent water street avenue
+  free on_team stale unavailable assigned waiting scheduled`.split(/\s+/);
 
 function readTheme() {
   const style = getComputedStyle(document.body);

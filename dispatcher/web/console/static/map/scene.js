@@ -1,10 +1,11 @@
 // Draws workers, tasks and teams on one canvas over the map, gliding from one answer to the next.
 
-import { el } from "./dom.js";
-import { STATES, sum } from "./format.js";
+import { el } from "../page/dom.js";
+import { STATES, sum } from "../page/format.js";
 import { drawGraticule } from "./graticule.js";
+import { drawJourneys, drawLabel } from "./journeys.js";
 import { darkMode, drawMark, freshPen, theme } from "./marks.js";
-import { PERIOD_MS } from "./poll.js";
+import { PERIOD_MS } from "../service/poll.js";
 
 const REACH_PX = 11;
 const stillness = matchMedia("(prefers-reduced-motion: reduce)");
@@ -14,6 +15,10 @@ export class Scene {
   selectedId = null;
   /** Where a task is being placed, as [lat, lon]. */
   draft = null;
+  /** A worker or a street to point out, as { place, label }. */
+  pointer = null;
+  /** The ways of the team in question, each with a `label`. */
+  journeys = [];
   view = { workers: [], cells: [], tasks: [] };
   #map;
   #canvas = el("canvas.scene");
@@ -83,13 +88,13 @@ export class Scene {
     const pen = freshPen(this.#canvas, size.x, size.y);
     const { workers, tasks } = this.view;
     const selected = tasks.find((task) => task.task_id === this.selectedId);
-    const fade = selected || this.draft ? 0.55 : 1;
+    const fade = selected || this.draft || this.pointer ? 0.55 : 1;
     const scale = Math.max(0.6, Math.min(1.15, Math.sqrt((size.x * size.y) / (workers.length + 1)) / 36));
     if (this.graticule) drawGraticule(pen, this.#map);
     pen.globalAlpha = 0.45 * fade;
     this.#drawCells(pen);
-    pen.globalAlpha = 0.8 * fade;
-    this.#drawLines(pen, tasks, 1.2);
+    pen.globalAlpha = 0.5 * fade;
+    this.#drawLines(pen, tasks.filter((task) => task !== selected));
     pen.globalAlpha = fade;
     const drawWorkers = (onTeam) => {
       for (const [id, , , state] of workers) {
@@ -101,8 +106,16 @@ export class Scene {
     for (const task of tasks.toReversed()) this.#mark(pen, task.status, [task.lat, task.lon], pinScale);
     drawWorkers(true); // last, so that a member who has arrived shows inside its task
     pen.globalAlpha = 1;
-    if (selected) this.#drawSelected(pen, selected);
+    drawJourneys(pen, this.journeys, (place) => this.#pixel(place));
+    if (selected) {
+      this.#ring(pen, [selected.lat, selected.lon], [17]);
+      this.#mark(pen, selected.status, [selected.lat, selected.lon], 1.4);
+    }
     if (this.draft) this.#ring(pen, this.draft, [3, 15]);
+    if (this.pointer) {
+      this.#ring(pen, this.pointer.place, [11]);
+      drawLabel(pen, this.pointer.label, this.#pixel(this.pointer.place).add([17, 0]), 1);
+    }
   }
 
   #mark(pen, kind, place, scale) {
@@ -120,7 +133,7 @@ export class Scene {
     }
   }
 
-  #drawLines(pen, tasks, lineWidth) {
+  #drawLines(pen, tasks) {
     pen.beginPath();
     for (const task of tasks) {
       const start = this.#pixel([task.lat, task.lon]);
@@ -130,7 +143,7 @@ export class Scene {
         pen.lineTo(end.x, end.y);
       }
     }
-    Object.assign(pen, { strokeStyle: theme.on_team, lineWidth }).stroke();
+    Object.assign(pen, { strokeStyle: theme.on_team, lineWidth: 1 }).stroke();
   }
 
   /** Each cell is a pie of its workers' states, with an area that follows their number. */
@@ -152,35 +165,6 @@ export class Scene {
       });
     });
   }
-
-  #drawSelected(pen, task) {
-    const place = [task.lat, task.lon];
-    this.#drawLines(pen, [task], 3);
-    this.#ring(pen, place, [17]);
-    this.#mark(pen, task.status, place, 1.4);
-    for (const [id] of task.team) this.#mark(pen, "on_team", this.#place(id), 1.6);
-    const [centre, taken] = [this.#pixel(place), []];
-    for (const [id] of task.team.slice(0, 12)) {
-      const at = this.#pixel(this.#place(id));
-      const side = at.x < centre.x ? -1 : 1;
-      const spot = at.add([side * (at.distanceTo(centre) < 12 ? 24 : 13), 0]);
-      while (taken.some((other) => other.side === side && crowds(other.spot, spot))) spot.y += 22;
-      taken.push({ side, spot });
-      drawLabel(pen, id.length > 24 ? `${id.slice(0, 23)}…` : id, spot, side);
-    }
-  }
-}
-
-const crowds = (a, b) => Math.abs(a.y - b.y) < 22 && Math.abs(a.x - b.x) < 90;
-
-function drawLabel(pen, text, { x, y }, side) {
-  Object.assign(pen, { font: `600 12px ${theme.font}`, textAlign: "left", fillStyle: theme.ink });
-  const width = pen.measureText(text).width + 14;
-  const left = side < 0 ? x - width : x;
-  pen.beginPath();
-  pen.roundRect(left, y - 10, width, 20, 6);
-  pen.fill();
-  Object.assign(pen, { fillStyle: theme.paper }).fillText(text, left + 7, y + 4);
 }
 
 function nearest(things, distanceOf) {

@@ -1,7 +1,7 @@
 // The fleet picker.
 
 import { get } from "./api.js";
-import { byId, refill } from "./dom.js";
+import { byId, refill } from "../page/dom.js";
 
 const REFRESH_MS = 5000;
 let [owned, readAt] = [[], -Infinity];

@@ -12,7 +12,10 @@ export function get(path, parameters = {}) {
 export const post = (path, message) =>
   call(`v1/${path}`, { method: "POST", body: JSON.stringify(message) });
 
-/** Throws an Error whose message can be shown as it is. */
+/** Sends a command and waits for what comes of it, so that a refusal is thrown here. */
+export const command = (topic, message) => post(`${topic}?wait=true`, message);
+
+/** Throws an Error whose message can be shown as it is, with the `field` at fault if there is one. */
 async function call(url, init) {
   const token = storedToken();
   const headers = { "Content-Type": "application/json" };
@@ -30,5 +33,6 @@ async function call(url, init) {
   }
   if (response.ok) return body;
   const detail = body.detail ?? response.statusText;
-  throw new Error(`${detail.charAt(0).toUpperCase()}${detail.slice(1)}.`);
+  const sentence = `${detail.charAt(0).toUpperCase()}${detail.slice(1)}.`;
+  throw Object.assign(new Error(sentence), { field: body.field });
 }
