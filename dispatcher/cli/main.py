@@ -9,6 +9,7 @@ from dispatcher.cli.commands.audit import audit
 from dispatcher.cli.commands.demo.command import demo
 from dispatcher.cli.commands.publish.command import publish
 from dispatcher.cli.commands.replay import replay
+from dispatcher.cli.commands.report import report
 from dispatcher.cli.commands.roads import roads
 from dispatcher.cli.commands.serve import serve
 from dispatcher.cli.commands.simulate import simulate
@@ -24,7 +25,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (demo, serve, token, publish, solve, replay, simulate, audit):
+for command in (demo, serve, token, publish, solve, replay, simulate, report, audit):
     app.command(cls=Command)(with_groups(command))
 app.add_typer(roads)
 

@@ -14,9 +14,7 @@ async def audit_topic(
 ) -> int:
     """Check all that is committed now, and return how many offsets retention has deleted."""
     async with cluster.session():
-        if topic not in await cluster.topics():
-            raise CannotRun(f"there is no topic {topic!r}; check --prefix, or start the service")
-        reader = await Reader.open(cluster, topic, from_start=True)
+        reader = await open_assignments(cluster, topic)
         async for record in reader.to_end():
             try:
                 entry = decode(record.value, [Entry])
@@ -27,3 +25,10 @@ async def audit_topic(
             for violation in found:
                 report(f"partition {record.partition}, offset {record.offset}: {violation}")
     return sum(reader.starts.values())
+
+
+async def open_assignments(cluster: Cluster, topic: str) -> Reader:
+    """A reader at the topic's start. A missing topic is an error, and is not created."""
+    if topic not in await cluster.topics():
+        raise CannotRun(f"there is no topic {topic!r}; check --prefix, or start the service")
+    return await Reader.open(cluster, topic, from_start=True)

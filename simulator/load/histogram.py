@@ -8,20 +8,31 @@ _SHORTEST_S = 1e-5
 
 
 class Histogram:
-    """Buckets grow geometrically, so a percentile is at most 0.5% too high."""
+    """Buckets grow geometrically, and each answers with the longest duration that it was given.
+
+    So a percentile is a duration that occurred, and is at most 0.5% too high.
+    """
 
     def __init__(self) -> None:
         self._buckets: Counter[int] = Counter()
-        self._longest_s = 0.0
+        self._longest_s: dict[int, float] = {}
+
+    def __len__(self) -> int:
+        return self._buckets.total()
 
     def add(self, seconds: float) -> None:
-        self._buckets[math.ceil(math.log(max(seconds, _SHORTEST_S), _GROWTH))] += 1
-        self._longest_s = max(self._longest_s, seconds)
+        bucket = math.ceil(math.log(max(seconds, _SHORTEST_S), _GROWTH))
+        self._buckets[bucket] += 1
+        self._longest_s[bucket] = max(self._longest_s.get(bucket, 0.0), seconds)
 
-    def percentile_ms(self, percent: float) -> float | None:
-        """By nearest rank; None if nothing was added."""
-        rank = math.ceil(self._buckets.total() * percent / 100)
+    def percentile_s(self, percent: float) -> float:
+        """By nearest rank; NaN if nothing was added."""
+        rank = math.ceil(len(self) * percent / 100)
         for bucket in sorted(self._buckets):
             if (rank := rank - self._buckets[bucket]) <= 0:
-                return round(1000 * min(_GROWTH**bucket, self._longest_s), 2)
-        return None
+                return self._longest_s[bucket]
+        return math.nan
+
+    def percentile_ms(self, percent: float) -> float | None:
+        """None if nothing was added."""
+        return round(1000 * self.percentile_s(percent), 2) if self._buckets else None

@@ -1,0 +1,1 @@
+"""Sums a stream of assignments up for a manager: outcomes, times, utilisation and shortages."""
