@@ -29,5 +29,9 @@ class Progress:
     def say(self, text: str) -> None:
         """Print a line that stays. Control characters from a user's file are spelled out."""
         self.clear()
-        plain = (each if each.isprintable() else repr(each)[1:-1] for each in text)
-        print("".join(plain), file=sys.stderr, flush=True)
+        print(printable(text), file=sys.stderr, flush=True)
+
+
+def printable(text: str) -> str:
+    """With control characters spelled out."""
+    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)

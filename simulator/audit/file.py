@@ -37,9 +37,10 @@ def read_assignments(
             message = parse_json(line)
             assignment = None if _is_other_message(message) else validate(message, [kind])
         except Refusal as refusal:
-            raise UnusableInput(
-                f"{name}, line {number} is not an assignment: {refusal.detail}"
-            ) from None
+            detail = refusal.detail
+            if line.lstrip().startswith(b"["):
+                detail = "it starts an array; give one a line, as `jq -c '.[]'` does"
+            raise UnusableInput(f"{name}, line {number} is not an assignment: {detail}") from None
         found |= assignment is not None
         yield number, assignment
     if number and not found:

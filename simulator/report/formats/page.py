@@ -6,9 +6,10 @@ from datetime import tzinfo
 from html import escape
 from importlib.resources import files
 
+from simulator.progress import printable
 from simulator.report.figures import Figures
 from simulator.report.formats.plots import bars, columns
-from simulator.report.formats.tables import Table, clock, headlines, period, printable, tables
+from simulator.report.formats.tables import Table, clock, headlines, period, tables
 
 _MOST_ROWS, _MOST_BARS = 15, 8
 _OUTCOMES = ("completed", "cancelled", "expired", "assigned", "waiting", "scheduled")

@@ -4,8 +4,8 @@ import csv
 import io
 import re
 
+from simulator.progress import printable
 from simulator.report.figures import Figures
-from simulator.report.formats.tables import printable
 
 # Where the list separator is a semicolon, a spreadsheet starts a cell there, quoted or not.
 _FORMULA = re.compile(r"(^|;)(?=[ \"]*[-=+@\uff0d\uff1d\uff0b\uff20])")

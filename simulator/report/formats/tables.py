@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from simulator.progress import printable
 from simulator.report.figures import Figures, Summary
 
 TITLES = {
@@ -82,11 +83,6 @@ def duration(seconds: float) -> str:
     if minutes < 60:
         return f"{minutes} min {rest:02} s" if minutes else f"{rest} s"
     return "{:,} h {:02} min".format(*divmod(round(seconds / 60), 60))
-
-
-def printable(text: str) -> str:
-    """With control characters spelled out."""
-    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
 
 
 def _tells(name: str, rows: Sequence[BaseModel]) -> bool:

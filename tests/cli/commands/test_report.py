@@ -56,6 +56,7 @@ def test_a_bad_flag_is_named(file, monkeypatch, flags, said):
     ("line", "said"),
     [
         ({"seq": 1, "task_id": "t", "status": "waiting"}, "line 1 is not an assignment: time is"),
+        ([{"seq": 1}], "it starts an array"),
         ({"type": "task", "task_id": "t"}, "what `dispatcher replay` prints"),
     ],
 )
