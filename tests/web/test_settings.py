@@ -25,6 +25,8 @@ def test_an_unfit_token_is_refused_without_being_shown(tmp_path, content):
         ({"host": ""}, "--host"),
         ({"port": 70_000}, "--port"),
         ({"max_stream_clients": -1}, "--max-stream-clients"),
+        ({"advertised_url": "dispatcher-2:8000"}, "--advertised-url"),
+        ({"advertised_url": "http://dispatcher-2/v1"}, "--advertised-url"),
         ({"token_file": "no/such/file"}, "--token-file"),
         ({"tile_url": "https://tiles.example/map.png"}, "--tile-url"),
         ({"tile_url": "https://tiles.example; script-src */{z}/{x}/{y}"}, "--tile-url"),

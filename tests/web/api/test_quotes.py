@@ -40,3 +40,18 @@ async def test_long_searches_are_few_and_dispatch_goes_on_beside_them(site, monk
         release.set()
     assert [(await each).json["status"] for each in slow] == ["assigned"] * 2
     assert (await site.post("/v1/quotes", task("slow", "x"))).status == 200
+
+
+async def test_a_quote_follows_edits_and_progress_and_prices_a_diversion(site):
+    async def price(**more):
+        return (await site.post("/v1/quotes", task("q", "x", **more))).json.get("total_price")
+
+    await site.hire(worker("w", "x"))
+    await site.settle(task("t", "x"))
+    urgent = {"priority": 5, "divert_price": 4}
+    assert [await price(), await price(**urgent)] == [None, 14]
+    report = {"type": "worker_progress", "task_id": "t", "worker_id": "w", "state": "on_site"}
+    await site.settle(report)
+    assert await price(**urgent) is None
+    await site.settle({"type": "task_updated", "task_id": "t", "skills": ["y"]})
+    assert await price() == 10

@@ -112,6 +112,14 @@ async def test_an_owner_that_does_not_answer_is_a_reason_to_try_again(monkeypatc
             assert (await here.get("/v1/fleets")).json["incomplete"]
 
 
+async def test_a_given_address_is_advertised_and_answered_to():
+    async with running_site(advertised_url="https://b.example/") as site:
+        advert = (await site.service.adverts())[0]
+        assert Adverts("dispatch", TOKEN).url_in(advert) == "https://b.example"
+        headers = {"Host": "b.example", "Authorization": f"Bearer {TOKEN}"}
+        assert (await site.send("GET", "/v1/tasks", headers=headers)).status == 200
+
+
 def test_loopback_counts_on_one_machine_and_with_no_token_nothing_else_does(monkeypatch):
     locked, unlocked = Adverts("dispatch", TOKEN), Adverts("dispatch", None)
     near, far = "http://127.0.0.1:8000", "https://b.example"
