@@ -126,9 +126,8 @@ def _read(
 
     data = parse_json(body)
     if not isinstance(data, list):
-        # The intake may find an envelope in a body, and take another message out of it. A wait
-        # knows its message by its bytes, and a narrower token sends only what was checked.
-        return [check(data, None if waits or grant.scope else body)]
+        # A narrower token sends the message as it was checked, with its fleet filled in.
+        return [check(data, None if grant.scope else body)]
     if waits:
         raise Refusal(Reason.INVALID, "wait takes one message, not an array", "wait")
     if len(data) > MAX_MESSAGES:

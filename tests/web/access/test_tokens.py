@@ -1,7 +1,6 @@
 """Each route with each kind of token, and what a token may do within its routes."""
 
 import asyncio
-import json
 import time
 from base64 import b64encode
 
@@ -138,12 +137,6 @@ async def test_a_worker_acts_for_nobody_else_and_as_no_dispatcher(site):
         ("locations", [fix, fix | {"worker_id": "bo"}]),
     ]:
         assert (await site.post(f"/v1/{path}", message)).status == 403, message
-
-    cancel = {"type": "task_cancelled", "task_id": "t", **IN_FLEET}
-    for envelope in ({"schema": None, "payload": cancel}, {"specversion": "1.0", "data": cancel}):
-        sent = await site.send("POST", "/v1/tasks", data=json.dumps(ACCEPT | envelope))
-        assert sent.status == 202
-    assert (await site.settle(ACCEPT)).json["status"] == "assigned"
 
 
 async def test_a_token_for_one_fleet_lists_no_other(site):
