@@ -70,9 +70,9 @@ class Member(_Output):
     worker_id: str
     """The worker."""
     distance_m: float
-    """Its distance from the task when it joined the team."""
+    """Its distance from the task when the team was last decided."""
     price: float
-    """Its price when it joined the team, with the task's `divert_price` if it was diverted."""
+    """Its price then, with the task's `divert_price` if that decision diverted it."""
     skills: list[str]
     """The task's skills that it has, spelled as in the task."""
     eta_s: float | None = None

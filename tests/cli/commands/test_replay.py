@@ -159,3 +159,18 @@ def test_the_same_log_gives_the_same_bytes_whatever_the_hash_seed():
     )
     assert first == second
     assert first.count('"assigned"') == 6
+
+
+@pytest.mark.parametrize(
+    ("flags", "code", "said"),
+    [
+        ([], 0, "Say what a minute's wait is worth"),
+        (["--alpha", 0.5], 0, ""),
+        (["--alpha", 0.5, "--minute-price", 2], 2, "not both"),
+    ],
+)
+def test_a_weight_is_asked_for_only_if_none_is_given_and_two_are_refused(flags, code, said):
+    log = [worker("near", price=120, **north(100)), worker("far", price=45, **north(321))]
+    log.append({"type": "task", "task_id": "t", "skills": ["x"], **north(0)})
+    done = run_dispatcher("replay", "-", *flags, stdin="\n".join(map(json.dumps, log)))
+    assert (done.returncode, bool(done.stderr), said in done.stderr) == (code, bool(said), True)

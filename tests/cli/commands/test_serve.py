@@ -101,6 +101,39 @@ def test_bookings_waiting_tasks_and_seq_survive_a_restart(client, serve):
     assert [json.loads(line) for line in second.log().splitlines()][-1]["message"] == "stopped"
 
 
+def test_edits_progress_schedules_and_shifts_survive_a_crash(client, serve):
+    first, soon = serve("--shards", 1, "--session-timeout", 3), time.time() + 5
+    shift = [{"from": soon, "until": soon + 3600}]
+    client.publish(
+        "workers", [worker("a", "x"), worker("b", "y"), worker("c", "z") | {"shifts": shift}]
+    )
+    about = {"task_id": "t"}
+    client.publish("tasks", [task("t", "x") | {"meta": "kept"}])
+    client.read("assignments", 1)
+    client.publish("tasks", [about | {"type": "task_updated", "skills": ["x", "y"]}])
+    client.read("assignments", 2)
+    done = about | {"type": "worker_progress", "state": "done"}
+    client.publish("tasks", [done | {"worker_id": "a"}])
+    client.read("assignments", 3)
+    client.publish("tasks", [task("later", "z") | {"not_before": soon}])
+    client.read("assignments", 4)
+    first.kill()
+
+    serve("--session-timeout", 3)
+    wait_until(
+        lambda: ("later", "assigned", ["c"]) in [s[1:] for s in story(client.read("assignments"))],
+        "c",
+    )
+    client.publish("tasks", [done | {"worker_id": "b"}])
+    last = wait_until(
+        lambda: [e for e in client.read("assignments") if e["status"] == "completed"], "t"
+    )
+    assert (last[0]["task"]["meta"], last[0]["released"]) == (
+        "kept",
+        [{"worker_id": "b", "reason": "done"}],
+    )
+
+
 def test_sigterm_stops_a_first_compilation(serve, tmp_path):
     instance = serve(env={"NUMBA_CACHE_DIR": str(tmp_path / "empty")}, ready=False)
     wait_until(lambda: "compiling" in instance.get("/readyz")[1], "the compilation")

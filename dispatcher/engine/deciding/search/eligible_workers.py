@@ -103,9 +103,9 @@ class EligibleWorkers:
         return self.index.spacing_m(self.query.fleet, self._asker.lat, self._asker.lon)
 
     def first_ring_by_road_m(self) -> float:
-        """Searching the roads costs more than reading workers, so it starts within two minutes."""
+        """Searching the roads costs more than reading workers, so it starts within five minutes."""
         assert self.query.roads
-        return max(self.goal.floor_m, min(120 * self.query.roads.speed_mps, 0.4 * self.spacing_m()))
+        return max(self.goal.floor_m, min(300 * self.query.roads.speed_mps, self.spacing_m()))
 
     def farthest_m(self) -> float:
         """The distance of the farthest eligible worker, whatever its skills."""

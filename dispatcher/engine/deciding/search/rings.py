@@ -22,7 +22,7 @@ from dispatcher.solver.problem import Candidates, Goal, Solution
 from dispatcher.solver.shortlist import Shortlist
 
 GROWTH = 3.0
-GROWTH_BY_ROAD = 1.7
+GROWTH_BY_ROAD = 2.0
 # Past this many workers, one visit of branch and bound may take milliseconds.
 _QUICK_CANDIDATES = 5000
 
