@@ -14,7 +14,11 @@ from tests.environment import run_dispatcher
 def test_a_timed_demo_assigns_teams_and_passes_the_audit():
     done = run_dispatcher("demo", "--port", 0, "--duration", 3, "--workers", 50, "--json")
     assert done.returncode == 0, done.stderr
-    teams = sum(json.loads(line)["status"] == "assigned" for line in done.stdout.splitlines())
+    teams, shown = 0, {}
+    for event in map(json.loads, done.stdout.splitlines()):
+        team = {member["worker_id"] for member in event["team"]}
+        teams += not team <= shown.get(event["task_id"], set())  # progress makes no new team
+        shown[event["task_id"]] = team
     assert teams > 0
     assert f" {teams} teams assigned" in done.stderr
     assert run_dispatcher("audit", "-", stdin=done.stdout).returncode == 0
