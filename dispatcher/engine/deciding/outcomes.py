@@ -14,9 +14,10 @@ from dispatcher.engine.deciding.search.teams import price_of
 from dispatcher.engine.deciding.seats import seats_for, with_reports_of
 from dispatcher.engine.deciding.swap_hint import swap_hint
 from dispatcher.engine.deciding.team_requests import TeamRequest, request_for
+from dispatcher.engine.tasks.lifecycle import Phase
 from dispatcher.engine.tasks.task import Lack, OpenTask, Outcome, Seat, after
 from dispatcher.engine.workers.roster import Roster
-from dispatcher.index.flags import BOOKED, HELD, IN_SETTLED_TEAM, TAKEN
+from dispatcher.index.flags import BOOKED, HELD, IN_SETTLED_TEAM, PROMISED, TAKEN
 from schemas.outputs import ShortageReason
 
 
@@ -51,7 +52,10 @@ def unserved(
     It blames no shortage on the tasks that were decided with it.
     """
     request, index = request_for(task, roster, now, afresh=True), roster.shared.index
-    request.query = replace(request.query, blocked_by=TAKEN, counts_as_free=IN_SETTLED_TEAM)
+    # A repair is decided on its own, and the promised workers may have been diverted from it.
+    repair = task.phase is Phase.REPAIRING
+    blocked_by, excused = (TAKEN | PROMISED, 0) if repair else (TAKEN, IN_SETTLED_TEAM)
+    request.query = replace(request.query, blocked_by=blocked_by, counts_as_free=excused)
     members = roster.rows_of(seat.worker_id for seat in task.outcome.seats)
     roster.mark(members, BOOKED, False)
     missing = _missing(request, roster, {})
@@ -64,7 +68,7 @@ def unserved(
 
 def _missing(request: TeamRequest, roster: Roster, held: Mapping[int, OpenTask]) -> list[Lack]:
     index, unheld = roster.shared.index, request.query
-    query = replace(unheld, blocked_by=TAKEN | HELD) if held else unheld
+    query = replace(unheld, blocked_by=unheld.blocked_by | HELD) if held else unheld
     missing = []
     for i, eligible, reason in shortages(index, query):
         need, held_for = request.needs[i], None

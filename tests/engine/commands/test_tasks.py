@@ -204,3 +204,10 @@ def test_an_escalation_leaves_the_team_and_its_prices_alone_but_renews_its_meta(
 def test_an_update_with_only_a_misspelt_field_is_refused(pair):
     with pytest.raises(Refusal, match=r"no field to change.*priority"):
         pair.send("task_updated", task_id="a", prioritty=1)
+
+
+def test_a_robbed_task_is_announced_first_and_says_what_it_lacks(pair):
+    pair.task("urgent", "y", priority=1, divert_price=5)
+    robbed, urgent = pair.decide()
+    assert (released(robbed), urgent["total_price"]) == ({"x1": "no_team", "y1": "diverted"}, 15)
+    assert robbed["missing"] == [{"skill": "y", "needed": 1, "eligible": 0, "reason": "all_busy"}]
