@@ -171,7 +171,8 @@ class Load:
 
     def _send_junk(self):
         def note(error, record):
-            if not error:
+            # A write whose answer was lost can be reported with no offset. `wind_up` finds it.
+            if not error and record.offset() is not None:
                 self.junk.add((record.topic(), record.partition(), record.offset()))
 
         self._producer.produce(self._client.topic("tasks"), _JUNK, on_delivery=note)
