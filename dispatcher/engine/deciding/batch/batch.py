@@ -38,14 +38,20 @@ class Batch:
         while True:
             span = self._after, self.until
             selection = Selection(fleet.roster, fleet.waitlist, span, self._now, budget)
-            self._teams = yield from selection.run()
-            self._looked_at = sorted(selection.requests, key=lambda task: task.turn)
-            rows = {r.task: self._teams[r].rows for r in sorted(self._teams, key=_turn)}
-            holder = self._holds.check(rows, self._first)
+            self._teams = yield from selection.oldest_first()
+            holder = self._holder_robbed()
+            if holder is None and (teams := (yield from selection.jointly())):
+                self._teams = teams
+                holder = self._holder_robbed()
             if holder is None:
+                self._looked_at = sorted(selection.requests, key=lambda task: task.turn)
                 return
             if holder.turn >= self._first.turn:
                 self.until = holder.turn
+
+    def _holder_robbed(self) -> OpenTask | None:
+        rows = {r.task: self._teams[r].rows for r in sorted(self._teams, key=_turn)}
+        return self._holds.check(rows, self._first)
 
     def announce(self, repairs: Repairs, settled: list[int]) -> Steps[bool]:
         """Book the teams, and leave the other tasks waiting. Was any task served?"""

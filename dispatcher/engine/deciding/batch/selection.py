@@ -63,13 +63,23 @@ class Selection:
         self._roster, self._waitlist, self._span, self._now = roster, waitlist, span, now
         self._joint = shared.config.joint and shared.search.algorithm is Algorithm.EXACT
         self._plan = Plan(roster, budget)
+        self._first = _Walk()
         self._free = FreeCounts(roster, now)
         self._alone: dict[TeamRequest, Team | None] = {}
 
-    def run(self) -> Steps[Teams]:
-        plan, walk = self._plan, (yield from self._walk())
+    def oldest_first(self) -> Steps[Teams]:
+        """The first step, which is quick."""
+        self._first = yield from self._walk()
+        return self._first.teams
+
+    def jointly(self) -> Steps[Teams | None]:
+        """The second: who is served and at what cost, if tasks make room for each other.
+
+        None if that can change nothing.
+        """
+        plan, walk = self._plan, self._first
         if not self._joint or len(walk.teams) + walk.crowded_out < 2:
-            return walk.teams
+            return None
         plan.budget.add_contenders(len(walk.teams) + walk.crowded_out)
         if walk.crowded_out:
             second = yield from self._walk(first=walk)
