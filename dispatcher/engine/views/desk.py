@@ -137,9 +137,8 @@ class Desk:
             route = shared.roads.toward(*goal).route(*start, heading)
             eta_s, by_road = route.seconds[-1], not route.estimated
             points = route.points.round(6).tolist()
-        return Journey(
-            worker_id=shared.worker_ids[row], eta_s=eta_s, by_road=by_road, points=points
-        )
+        name, stale = shared.worker_ids[row], shared.index.fresh_until.item(row) < self._now
+        return Journey(worker_id=name, eta_s=eta_s, by_road=by_road, stale=stale, points=points)
 
 
 def _place_in_queue(task: OpenTask) -> tuple[float, ...]:

@@ -91,6 +91,8 @@ class Journey(_Record):
     """How long it takes."""
     by_road: bool
     """False if the way is a straight line, and the time an estimate."""
+    stale: bool
+    """The member's position is too old to be trusted."""
     points: list[tuple[float, float]]
     """The lat and lon of each bend, from the member to the task."""
 

@@ -3,6 +3,7 @@ import random
 import pytest
 
 from dispatcher.engine.steps import run
+from dispatcher.roads.opening import generate_town
 from schemas.decoding import validate
 from schemas.inputs import TASK_KINDS
 from schemas.refusal import Refusal
@@ -139,3 +140,18 @@ def test_workers_are_found_by_id_name_and_skill_the_nearest_first():
     assert found("van", near=(48, 11)) == ["van-12", "van-1", "van-2"]
     assert found("van-1", near=(48, 11)) == ["van-1", "van-12"]
     assert found("", state="on_team", near=(48, 11)) == []
+
+
+def test_a_journey_goes_by_road_takes_the_announced_time_and_owns_up_to_a_stale_start():
+    rig = Rig(roads=generate_town(48, 11, 2000, 1))
+    rig.worker("van", "x")
+    rig.fix("van", at=800)
+    rig.task("t", "x", **north(-800))
+    [event] = rig.decide()
+    assignment = rig.view.task("default", "t").assignment
+    [journey] = desk(rig).journeys(assignment)
+    assert journey.eta_s == pytest.approx(event["team"][0]["eta_s"])
+    assert desk(rig).arrival_s(5) == pytest.approx(journey.eta_s)
+    assert (journey.by_road, journey.stale, len(journey.points) > 5) == (True, False, True)
+    rig.now += 301
+    assert desk(rig).journeys(assignment)[0].stale

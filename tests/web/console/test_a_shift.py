@@ -2,19 +2,28 @@
 
 import re
 
+import pytest
 from playwright.async_api import expect
 
 from tests.web.console.browser import press
+from tests.web.peers.test_forwarding import THERE, two_sites
 from tests.web.site import task, worker
 
 
-async def hire_plumbers(site):
+@pytest.fixture
+async def other_instance():
+    """Of two instances, the one that does not own the fleet `THERE`."""
+    async with two_sites() as (here, _):
+        yield here
+
+
+async def hire_plumbers(site, **fleet):
     """All at one door, so that a team costs the sum of its prices."""
     await site.hire(
-        worker("a", "plumbing", price=40, meta={"name": "Ana"}),
-        worker("b", "plumbing", "gas", price=50, meta={"name": "Ben"}),
-        worker("c", "plumbing", price=60, meta={"name": "Cy"}),
-        worker("d", "plumbing", price=75, meta={"name": "Dee"}),
+        worker("a", "plumbing", price=40, meta={"name": "Ana"}, **fleet),
+        worker("b", "plumbing", "gas", price=50, meta={"name": "Ben"}, **fleet),
+        worker("c", "plumbing", price=60, meta={"name": "Cy"}, **fleet),
+        worker("d", "plumbing", price=75, meta={"name": "Dee"}, **fleet),
     )
 
 
@@ -27,8 +36,9 @@ async def begin_task(page, task_id, address, skill):
     await press(page, skill)
 
 
-async def test_a_day_of_creating_editing_overriding_declining_and_diverting(site, visit):
-    await hire_plumbers(site)
+async def test_a_day_of_creating_editing_overriding_declining_and_diverting(other_instance, visit):
+    site = other_instance
+    await hire_plumbers(site, fleet=THERE)
     page = await visit(site.url)
     team, preview = page.locator(".member .open"), page.locator(".preview:visible")
     rows = page.locator("#queue .row")
@@ -46,7 +56,7 @@ async def test_a_day_of_creating_editing_overriding_declining_and_diverting(site
     await expect(preview).to_contain_text(re.compile("Benjoins.*Cost 90"))
     await press(page, "Save changes")
     await expect(team).to_have_text(["Ana", "Ben"])
-    stored = (await site.get("/v1/tasks/leak")).json["task"]
+    stored = (await site.get("/v1/tasks/leak", fleet=THERE)).json["task"]
     assert stored["meta"] == {"address": "Mill St 1", "notes": "Side door", "phone": "+49 89 1"}
     assert stored["minute_price"] == 2.5
 
@@ -180,4 +190,9 @@ async def test_the_keyboard_alone_creates_finds_and_cancels_a_task(site, visit):
 
     await keys.type("qmill\n")
     await expect(page.locator("#task-title")).to_have_text("Mill St")
+    await site.ask(task("other-2", "y"), "waiting")
+    await keys.press("q")
+    await page.get_by_label("Find a task").fill("other")
+    await keys.press("Enter")
+    await expect(page.locator("#task-title")).to_have_text("other")
     assert page.errors == []

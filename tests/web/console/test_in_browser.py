@@ -10,6 +10,7 @@ from playwright.async_api import expect
 
 from dispatcher.roads.opening import generate_town
 from dispatcher.roads.roads import Roads
+from dispatcher.web.access.tokens import Grant, Scope
 from tests.cli.commands.demo_process import running_demo
 from tests.web.console.browser import PHONE, press
 from tests.web.site import TOKEN, eventually, running_site, task, worker
@@ -108,8 +109,8 @@ async def test_the_token_is_asked_for_and_the_page_outlives_a_restart(visit, mon
     monkeypatch.setenv("DISPATCHER_TOKEN", TOKEN)
     async with running_site() as site:
         page = await visit(site.url)
-        for attempt in ("not-the-token", TOKEN):
-            await expect(page.locator("#token-error")).to_be_visible(visible=attempt == TOKEN)
+        for number, attempt in enumerate(("not-the-token", Grant(Scope.TRACK).sign(TOKEN), TOKEN)):
+            await expect(page.locator("#token-error")).to_be_visible(visible=number > 0)
             await page.get_by_label("Token", exact=True).fill(attempt)
             await page.keyboard.press("Enter")
         await expect(page.locator("#link")).to_have_text("Live")

@@ -27,7 +27,7 @@ const onSent = (taskId) => show({ card: "task", taskId });
 const onPreview = ({ outcome, journeys }, changed) => map.showJourneys(journeys, outcome.team, changed);
 
 const map = new FleetMap({ onMove: refreshNow, onPlace: compose, onTask: openTask, onWorker: openWorker });
-const queue = new Rows(byId("queue"), { onPick: openTask, onFilter: refreshNow, onEnter: (id) => openTask(id ?? queue.asked.text) });
+const queue = new Rows(byId("queue"), { onPick: openTask, onFilter: refreshNow, onEnter: lookUp });
 const roster = new Rows(byId("roster"), { onPick: openWorker, onFilter: refreshNow });
 const form = new TaskForm({ onSent, onPreview, onMoved: (draft) => map.highlight({ draft }) });
 const override = new Override({ onSent, onPreview, onFilter: refreshNow });
@@ -65,7 +65,7 @@ async function refresh() {
       get("console/workers", { fleet, worker_id, text: workers.text, state: workers.filter }),
     card === "override" && override.refresh(),
   ]);
-  if (shown !== state.shown) return;
+  if (shown !== state.shown || fleet !== (state.chosenFleet ?? fleet)) return;
   state.skills = overview.skills;
   byId("new").disabled = false;
   showHeadline(overview);
@@ -80,6 +80,13 @@ async function refresh() {
   const noTasks = tasks.text ? "No task matches. Enter looks up an older one by its id." : `No ${tasks.filter || "open"} tasks.`;
   queue.show(tasks, overview.tasks.map((record) => taskRow(record, overview.time)), noTasks);
   if (found) roster.show(workers, found.workers.map((worker) => workerRow(worker)), "No such worker.");
+}
+
+/** A whole id wins over the first row: "t1" matches "t187" too, and may be too old to be listed. */
+async function lookUp(firstId) {
+  const typed = queue.asked.text;
+  const { selected } = await get("console/overview", { fleet: state.fleet, task_id: typed }).catch(() => ({}));
+  openTask(selected ? typed : (firstId ?? typed));
 }
 
 function showLink(error) {

@@ -10,6 +10,7 @@ export class Rows {
   #filter;
   #none;
   #onPick;
+  #onEnter;
   #rows = new Map();
   #selectedId = null;
   #heldUntil = 0;
@@ -21,7 +22,7 @@ export class Rows {
   constructor(section, { onPick, onFilter, onEnter = (id) => id !== undefined && onPick(id) }) {
     const parts = [".rows", "input", "select", ".none"].map((part) => section.querySelector(part));
     [this.#list, this.#search, this.#filter, this.#none] = parts;
-    [this.#onPick, this.onEnter] = [onPick, onEnter];
+    [this.#onPick, this.#onEnter] = [onPick, onEnter];
     this.#search.oninput = this.#filter.onchange = onFilter;
     this.#search.onkeydown = (event) => {
       if (event.key === "ArrowDown") this.#list.querySelector("button")?.focus();
@@ -67,7 +68,7 @@ export class Rows {
     say(this.#none, !this.#rows.size && empty);
     if (this.#entered) {
       this.#entered = false;
-      this.onEnter(entries[0]?.[0]);
+      this.#onEnter(entries[0]?.[0]);
     }
   }
 

@@ -27,7 +27,8 @@ async function call(url, init) {
   } catch {
     throw new Error("The dispatcher cannot be reached.");
   }
-  if (response.status === 401) {
+  // A token that may not even read, such as a tracker's, is of no more use here than a wrong one.
+  if (response.status === 401 || (body.field === "Authorization" && !init.method)) {
     if (token === storedToken()) await askForToken();
     return call(url, init);
   }
