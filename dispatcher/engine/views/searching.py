@@ -19,14 +19,12 @@ MOST_READ = 10_000
 def matching_tasks(tasks: Iterable[OpenTask], text: str) -> Iterator[OpenTask]:
     words = _folded(text).split()
     for task in islice(tasks, MOST_READ):
-        asked, seats = task.request, task.outcome.seats
-        texts = chain(
-            [asked.task_id],
-            (need.key for need in asked.needs),
-            (seat.worker_id for seat in seats),
-            *(_values(each) for each in (asked.meta, *(seat.meta for seat in seats))),
-        )
-        if _has_all(words, texts):
+        asked = task.request
+        texts, metas = [asked.task_id, *[need.key for need in asked.needs]], [asked.meta or ""]
+        for seat in task.outcome.seats:
+            texts.append(seat.worker_id)
+            metas.append(seat.meta or "")
+        if _has_all(words, texts, metas):
             yield task
 
 
@@ -39,9 +37,8 @@ def matching_workers(
         yield exact
     for name in _in_order(roster, rows, near):
         row = roster.rows[name]
-        skills = (shared.skill_keys[skill] for skill in shared.index.skills_of(row))
-        texts = chain([name], skills, _values(roster.extras(row).meta))
-        if name != exact and _has_all(words, texts):
+        texts = [name, *[shared.skill_keys[skill] for skill in shared.index.skills_of(row)]]
+        if name != exact and _has_all(words, texts, [roster.extras(row).meta or ""]):
             yield name
 
 
@@ -58,16 +55,19 @@ def _in_order(roster: Roster, rows: Ints, near: tuple[float, float] | None) -> I
     return (ids[row] for row in rows[nearest[np.argsort(away[nearest])]].tolist())
 
 
-def _has_all(words: list[str], texts: Iterable[str]) -> bool:
-    whole = _folded(" ".join(texts)) if words else ""
-    return all(word in whole for word in words)
+def _has_all(words: list[str], texts: list[str], metas: list[str]) -> bool:
+    # Most are ruled out before their JSON is parsed, unless an escape could hide a word.
+    whole = _folded(" ".join(texts + metas))
+    if "\\" in whole or all(map(whole.__contains__, words)):
+        whole = _folded(" ".join(chain(texts, *map(_values, filter(None, metas)))))
+        return all(map(whole.__contains__, words))
+    return False
 
 
-def _values(meta: str | None) -> Iterator[str]:
+def _values(meta: str) -> Iterator[str]:
     """Not the keys, or every task with an address would match "dress"."""
-    if meta is not None:
-        value = json.loads(meta)
-        yield from map(str, value.values() if isinstance(value, dict) else [value])
+    value = json.loads(meta)
+    return map(str, value.values() if isinstance(value, dict) else [value])
 
 
 def _folded(text: str) -> str:

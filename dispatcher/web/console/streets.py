@@ -1,29 +1,16 @@
 """The streets of the service's own map: to draw, and to find by name."""
 
 from collections import defaultdict
-from typing import Annotated
-
-from pydantic import Field
 
 from dispatcher.roads.roads import Roads
 from dispatcher.web.api.route import Call, Parameters, Reply
 from dispatcher.web.console.overview import Words
+from dispatcher.web.console.viewport import Window
 from schemas.values import Latitude, Longitude
 
 _MOST_FOUND = 8
-
-_Degrees = Annotated[float, Field(ge=-1e4, le=1e4)]
-
-
-class _Window(Parameters):
-    west: _Degrees = -180
-    """The left edge. It may lie past 180."""
-    south: Latitude = -90
-    """The bottom edge."""
-    east: _Degrees = 180
-    """The right edge."""
-    north: Latitude = 90
-    """The top edge."""
+# Enough for the side streets of a dense city, for as long as they can be told apart on a screen.
+_MOST_POINTS = 45_000
 
 
 class _Name(Parameters):
@@ -49,7 +36,7 @@ class FoundStreets(Reply):
     """Each one's name, and the lat and lon of a place on it."""
 
 
-async def get_streets(call: Call, asked: _Window) -> Streets:
+async def get_streets(call: Call, asked: Window) -> Streets:
     """Read the streets in a viewport"""
     roads = call.backend.view.roads
     return Streets(lines=await call.backend.in_thread(lambda: _lines(roads, asked)))
@@ -65,8 +52,8 @@ async def find_streets(call: Call, asked: _Name) -> FoundStreets:
     return FoundStreets(streets=list(found))
 
 
-def _lines(roads: Roads | None, asked: _Window) -> dict[str, list[list[float]]]:
-    lines = defaultdict(list)
-    for line in roads.streets((asked.south, asked.west, asked.north, asked.east)) if roads else ():
+def _lines(roads: Roads | None, asked: Window) -> dict[str, list[list[float]]]:
+    lines, box = defaultdict(list), (asked.south, asked.west, asked.north, asked.east)
+    for line in roads.streets(box, _MOST_POINTS) if roads else ():
         lines[line.road_class].append(line.points.round(6).ravel().tolist())
     return lines

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from dispatcher.engine.views.engine_view import EngineView, Positions
 from dispatcher.engine.views.records import STATES, TaskRecord, WorkerState
-from dispatcher.web.api.route import Call, InFleet, Reply
+from dispatcher.web.api.route import Call, InFleet, Parameters, Reply
 from dispatcher.web.console.grid import Box, count_by_cell
 from schemas.outputs import Status
 from schemas.values import Id, Latitude
@@ -20,7 +20,7 @@ _MAX_LINES_A_TASK = 50
 _Degrees = Annotated[float, Field(ge=-1e4, le=1e4)]
 
 
-class _Viewport(InFleet):
+class Window(Parameters):
     west: _Degrees = -180
     """The left edge. It may lie past 180, as on a map that was panned around the globe."""
     south: Latitude = -90
@@ -29,6 +29,9 @@ class _Viewport(InFleet):
     """The right edge."""
     north: Latitude = 90
     """The top edge."""
+
+
+class _Viewport(Window, InFleet):
     columns: Annotated[int, Field(ge=1, le=256)] = 32
     """The most cells across."""
     task_id: Id | None = None

@@ -1,10 +1,9 @@
 // What a task's row and a worker's row say.
 
+import { latLng } from "../leaflet.js";
 import { el } from "../page/dom.js";
 import { amount, clock, distance, minutes, nameOf, needs, secondsBetween, titleOf } from "../page/format.js";
 import { priorityBadge, stateBadge, statusBadge } from "../page/parts.js";
-
-const EARTH_RADIUS_M = 6_371_008.8;
 
 export function taskRow({ assignment, task, awaited }, now) {
   const { task_id, status, team } = assignment;
@@ -27,7 +26,7 @@ export function taskRow({ assignment, task, awaited }, now) {
 export function workerRow(worker, from) {
   const { worker_id, skills, price, task_id } = worker;
   const name = nameOf(worker);
-  const away = from && worker.lat !== undefined ? `${distance(metresBetween(worker, from))} · ` : "";
+  const away = from && worker.lat !== undefined ? `${distance(latLng(worker).distanceTo(latLng(from)))} · ` : "";
   return [
     worker_id,
     [
@@ -37,11 +36,4 @@ export function workerRow(worker, from) {
       el("span.muted", from ? `${away}price ${amount(price)}` : task_id),
     ],
   ];
-}
-
-function metresBetween(a, b) {
-  const radians = Math.PI / 180;
-  const half = (degrees) => Math.sin((degrees * radians) / 2) ** 2;
-  const chord = half(a.lat - b.lat) + Math.cos(a.lat * radians) * Math.cos(b.lat * radians) * half(a.lon - b.lon);
-  return 2 * EARTH_RADIUS_M * Math.asin(Math.sqrt(Math.min(1, chord)));
 }

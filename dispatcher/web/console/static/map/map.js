@@ -19,6 +19,7 @@ export class FleetMap {
   placing = false;
   #map;
   #scene;
+  #scale = L.control.scale({ position: "bottomright", imperial: false });
   #fitted = false;
   #seeking = false;
   #bounds = null;
@@ -29,7 +30,7 @@ export class FleetMap {
     const map = L.map("map", { ...settings, zoomSnap: 0.25, minZoom: 1, maxZoom: 19 });
     this.#map = map.setView([20, 0], WORLD_ZOOM);
     this.#scene = new Scene(map);
-    L.control.scale({ position: "bottomright", imperial: false }).addTo(map);
+    this.#scale.addTo(map);
     new ResizeObserver(() => map.invalidateSize()).observe(map.getContainer());
 
     const place = (at) => onPlace([clamp(at.lat, 90), at.wrap().lng]);
@@ -75,7 +76,7 @@ export class FleetMap {
     // Not Leaflet's attribution control, which takes its text as HTML.
     const credit = L.control({ position: "bottomright" });
     credit.onAdd = () => el("div.leaflet-control-attribution", [...credits].join(" · "));
-    credit.addTo(this.#map);
+    for (const control of [credit, this.#scale]) control.addTo(this.#map); // the last is on top
   }
 
   /** The parameters that ask the service for what is on screen, and a little around it. */

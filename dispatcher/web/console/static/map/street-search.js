@@ -1,8 +1,11 @@
 // Offers streets under a text field as their name is typed.
 
+import { latLng } from "../leaflet.js";
 import { el, refill } from "../page/dom.js";
+import { distance } from "../page/format.js";
 import { get } from "../service/api.js";
 
+const COMPASS = ["N", "NE", "E", "SE", "S", "SW", "W", "NW"];
 const HOUSE_NUMBER = /(^|\s)\d+[a-z]?(?=[\s,]|$)/gi;
 
 /** `onPick` gets the street's `name` and `place`, and an `address` with the house number typed. */
@@ -14,8 +17,11 @@ export function suggestStreets(input, near, onPick) {
 
   function show(found, note) {
     streets = found;
-    const option = ([name], i) =>
-      Object.assign(el("li", name), { id: `${list.id}-${i}`, role: "option", ariaSelected: i === active });
+    const option = ([name, ...place], i) => {
+      const ambiguous = streets.filter(([other]) => other === name).length > 1;
+      const item = el("li", name, ambiguous && el("span.muted", ` · ${whereabouts(near(), place)}`));
+      return Object.assign(item, { id: `${list.id}-${i}`, role: "option", ariaSelected: i === active });
+    };
     refill(list, streets.map(option), note && el("li.muted", note));
     list.hidden = !list.children.length;
     input.ariaExpanded = streets.length > 0;
@@ -64,8 +70,15 @@ export function suggestStreets(input, near, onPick) {
   input.addEventListener("blur", close);
   list.onmousedown = (event) => event.preventDefault(); // or the field's blur would close it first
   list.onclick = ({ target }) => {
-    const street = streets[[...list.children].indexOf(target)];
+    const street = streets[[...list.children].indexOf(target.closest("li"))];
     if (street) pick(street);
   };
   close();
+}
+
+/** Such as "3.2 km NE", from the middle of the map. */
+function whereabouts(from, to) {
+  const east = Math.sin(((to[1] - from[1]) * Math.PI) / 180) * Math.cos((from[0] * Math.PI) / 180);
+  const eighths = Math.round((4 * Math.atan2(east, ((to[0] - from[0]) * Math.PI) / 180)) / Math.PI);
+  return `${distance(latLng(from).distanceTo(to))} ${COMPASS.at(eighths)}`;
 }
