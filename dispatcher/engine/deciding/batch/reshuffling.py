@@ -1,5 +1,6 @@
 """Hands the requests that are too many to settle exactly to the annealing search."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -15,12 +16,16 @@ from dispatcher.solver.problem import Candidates, Ints, subset, without_spares
 STEPS_PER_TASK = 150_000
 MOST_STEPS = 30_000_000
 CANDIDATES_PER_MEMBER = 16
+_STEPS_PER_STATE = 40
 
 
 def reshuffle(plan: Plan, requests: list[TeamRequest]) -> Steps[None]:
     """Lower the requests' summed cost in place. Other planned teams stay as they are."""
     index, moving = plan.roster.shared.index, {}
     wanted = {r for r in requests if 0 < sum(r.query.counts) <= MOST_MEMBERS}
+    steps = min(STEPS_PER_TASK * len(wanted), MOST_STEPS)
+    if _STEPS_PER_STATE * sum(map(_states, wanted)) > steps:
+        return  # too few to choose even once for each
     fixed = np.array(
         [
             row
@@ -42,7 +47,6 @@ def reshuffle(plan: Plan, requests: list[TeamRequest]) -> Steps[None]:
     teams = np.zeros((len(moving), MOST_MEMBERS + 1), np.int64)
     for team, start, (_, present) in zip(teams, choices.start, moving.values(), strict=False):
         team[0], team[1 : len(present) + 1] = len(present), start + present
-    steps = min(STEPS_PER_TASK * len(moving), MOST_STEPS)
     teams = yield partial(anneal, choices, teams, workers, steps)
     for team, start, (request, (found, _)) in zip(
         teams, choices.start, moving.items(), strict=False
@@ -53,10 +57,16 @@ def reshuffle(plan: Plan, requests: list[TeamRequest]) -> Steps[None]:
         yield None
 
 
+def _states(request: TeamRequest) -> int:
+    return math.prod(count + 1 for count in request.query.counts)
+
+
 def _shortlist(plan: Plan, request: TeamRequest, fixed: Ints) -> tuple[Candidates, Ints]:
     """The best few holders of each skill, with the present members and their positions."""
     query, team = request.query, plan.teams[request]
-    found = ranked_candidates(plan.roster.shared.index, query, ceiling=2 * team.cost + 1e-9)
+    # In a large team no one member accounts for much of the cost.
+    ceiling = team.cost * (2 if _states(request) <= 100 else 1.1) + 1e-9
+    found = ranked_candidates(plan.roster.shared.index, query, ceiling=ceiling)
     has = found.skill_matrix(len(query.skills))
     if len(fixed):
         has &= ~np.isin(found.ids, fixed)[:, None]
