@@ -8,8 +8,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
 from benchmarks.report import against, print_table
+from tests.engine.deciding.batch.costs.test_singles import instance
 from tests.engine.deciding.batch.oracle import contest
-from tests.engine.deciding.batch.test_singles import instance
 from tests.engine.rig import Rig, haversine
 
 HIGHS_S = 60

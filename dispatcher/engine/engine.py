@@ -13,8 +13,8 @@ from dispatcher.engine.steps import run
 from dispatcher.engine.views.engine_view import EngineView
 from dispatcher.engine.workers.shared_state import SharedState
 from dispatcher.roads.roads import Roads
-from dispatcher.solver import annealing
-from dispatcher.solver.matching import cheapest_matching
+from dispatcher.solver.competing import annealing
+from dispatcher.solver.competing.matching import cheapest_matching
 from schemas.fixes.batch import FixBatch
 from schemas.inputs import Task, Worker
 from schemas.locations import decode_fixes

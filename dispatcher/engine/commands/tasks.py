@@ -4,7 +4,7 @@ import msgspec
 
 from dispatcher.engine.commands.limits import over_limit
 from dispatcher.engine.deciding.search.eligible_workers import has_team
-from dispatcher.engine.deciding.team_requests import request_for
+from dispatcher.engine.deciding.teams.team_requests import request_for
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.tasks.lifecycle import Event, Phase
 from dispatcher.engine.tasks.request import Request, has_own_weight

@@ -7,7 +7,7 @@ from dispatcher.engine.deciding.batch.batch import Batch
 from dispatcher.engine.deciding.batch.plan import SMALL_BATCH, Budget
 from dispatcher.engine.deciding.effort import Effort
 from dispatcher.engine.deciding.filing import file_waiting
-from dispatcher.engine.deciding.repairs import Repairs
+from dispatcher.engine.deciding.repairing.repairs import Repairs
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.steps import Steps
 from dispatcher.engine.tasks.task import OpenTask, Turn

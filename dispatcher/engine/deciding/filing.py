@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from dispatcher.engine.deciding.search.eligible_workers import absentees, out_of_time, shortages
-from dispatcher.engine.deciding.team_requests import request_for
+from dispatcher.engine.deciding.teams.team_requests import request_for
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.tasks.lifecycle import Phase
 from dispatcher.engine.tasks.task import OpenTask

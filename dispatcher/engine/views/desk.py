@@ -10,7 +10,7 @@ from itertools import islice
 import msgspec
 import numpy as np
 
-from dispatcher.engine.deciding.outcomes import unserved
+from dispatcher.engine.deciding.teams.outcomes import unserved
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.steps import Steps
 from dispatcher.engine.tasks.assignment import assignment_of

@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import TypeVar
 
 from dispatcher.engine.commands.task_updates import as_updated, task_to_update
-from dispatcher.engine.deciding.advice import advise_on_map, advise_on_weight
-from dispatcher.engine.deciding.outcomes import served, unserved
-from dispatcher.engine.deciding.refitting import misfits
+from dispatcher.engine.deciding.repairing.refitting import misfits
 from dispatcher.engine.deciding.search.teams import find_team
-from dispatcher.engine.deciding.team_requests import request_for
+from dispatcher.engine.deciding.teams.advice import advise_on_map, advise_on_weight
+from dispatcher.engine.deciding.teams.outcomes import served, unserved
+from dispatcher.engine.deciding.teams.team_requests import request_for
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.steps import Steps
 from dispatcher.engine.tasks.assignment import assignment_of

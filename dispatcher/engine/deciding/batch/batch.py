@@ -4,16 +4,16 @@ import math
 from dataclasses import replace
 
 from dispatcher.engine.config import Algorithm
-from dispatcher.engine.deciding.advice import advise_on_map, advise_on_weight
 from dispatcher.engine.deciding.announcing import announce
 from dispatcher.engine.deciding.batch.plan import Budget, Teams
 from dispatcher.engine.deciding.batch.selection import Selection
 from dispatcher.engine.deciding.filing import file_waiting
-from dispatcher.engine.deciding.outcomes import served, unserved
-from dispatcher.engine.deciding.repairs import Repairs
+from dispatcher.engine.deciding.repairing.repairs import Repairs
 from dispatcher.engine.deciding.search.query import Team
 from dispatcher.engine.deciding.search.teams import find_team
-from dispatcher.engine.deciding.team_requests import TeamRequest
+from dispatcher.engine.deciding.teams.advice import advise_on_map, advise_on_weight
+from dispatcher.engine.deciding.teams.outcomes import served, unserved
+from dispatcher.engine.deciding.teams.team_requests import TeamRequest
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.steps import Steps
 from dispatcher.engine.tasks.lifecycle import Phase

@@ -14,7 +14,7 @@ from dispatcher.engine.deciding.batch.plan import (
     total_cost,
 )
 from dispatcher.engine.deciding.search.query import Team
-from dispatcher.engine.deciding.team_requests import TeamRequest
+from dispatcher.engine.deciding.teams.team_requests import TeamRequest
 from dispatcher.engine.steps import Steps
 
 # A node whose search was done before costs little, but not nothing.

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from dispatcher.engine.deciding.effort import Effort
 from dispatcher.engine.deciding.search.eligible_workers import ranked_candidates
 from dispatcher.engine.deciding.search.query import Team
-from dispatcher.engine.deciding.team_requests import TeamRequest
+from dispatcher.engine.deciding.teams.team_requests import TeamRequest
 from dispatcher.engine.steps import Steps
 from dispatcher.engine.workers.roster import Roster
 from dispatcher.index.flags import IN_PLANNED_TEAM

@@ -7,7 +7,7 @@ from functools import partial
 from dispatcher.engine.deciding.batch.plan import OutOfBudget, Plan, Teams
 from dispatcher.engine.deciding.search.eligible_workers import ranked_candidates
 from dispatcher.engine.deciding.search.teams import team_of
-from dispatcher.engine.deciding.team_requests import TeamRequest
+from dispatcher.engine.deciding.teams.team_requests import TeamRequest
 from dispatcher.engine.steps import Steps
 from dispatcher.solver.highs.joint import Contender, JointAnswer, solve_jointly
 

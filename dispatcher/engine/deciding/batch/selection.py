@@ -5,10 +5,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
 from dispatcher.engine.config import Algorithm
-from dispatcher.engine.deciding.batch.admission import make_room
-from dispatcher.engine.deciding.batch.cheapest import cheapen
-from dispatcher.engine.deciding.batch.crowding import Crowding
-from dispatcher.engine.deciding.batch.free_counts import FreeCounts
+from dispatcher.engine.deciding.batch.costs.cheapest import cheapen
+from dispatcher.engine.deciding.batch.costs.singles import are_singles, match_singles
 from dispatcher.engine.deciding.batch.plan import (
     SMALL_BATCH,
     Budget,
@@ -18,9 +16,11 @@ from dispatcher.engine.deciding.batch.plan import (
     can_be_told_apart,
     in_turn,
 )
-from dispatcher.engine.deciding.batch.singles import are_singles, match_singles
+from dispatcher.engine.deciding.batch.serving.admission import make_room
+from dispatcher.engine.deciding.batch.serving.crowding import Crowding
+from dispatcher.engine.deciding.batch.serving.free_counts import FreeCounts
 from dispatcher.engine.deciding.search.query import Team
-from dispatcher.engine.deciding.team_requests import TeamRequest, request_for
+from dispatcher.engine.deciding.teams.team_requests import TeamRequest, request_for
 from dispatcher.engine.steps import Steps
 from dispatcher.engine.tasks.task import OpenTask, Turn
 from dispatcher.engine.waiting.waitlist import Waitlist

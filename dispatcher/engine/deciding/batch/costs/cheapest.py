@@ -8,6 +8,12 @@ turn. So once no two groups' cheapest teams share a worker, together they are th
 from contextlib import suppress
 
 from dispatcher.engine.deciding.batch.conflicts import ConflictSearch
+from dispatcher.engine.deciding.batch.costs.reshuffling import reshuffle
+from dispatcher.engine.deciding.batch.costs.singles import (
+    LARGEST_MATCHING,
+    are_singles,
+    match_singles,
+)
 from dispatcher.engine.deciding.batch.plan import (
     LARGEST_GROUP,
     OutOfBudget,
@@ -19,9 +25,7 @@ from dispatcher.engine.deciding.batch.plan import (
     total_cost,
 )
 from dispatcher.engine.deciding.batch.program import run_program
-from dispatcher.engine.deciding.batch.reshuffling import reshuffle
-from dispatcher.engine.deciding.batch.singles import LARGEST_MATCHING, are_singles, match_singles
-from dispatcher.engine.deciding.team_requests import TeamRequest
+from dispatcher.engine.deciding.teams.team_requests import TeamRequest
 from dispatcher.engine.steps import Steps
 
 _SEARCHES_PER_REQUEST = 16

@@ -13,7 +13,7 @@ import numpy as np
 from dispatcher.engine.deciding.batch.plan import Plan
 from dispatcher.engine.deciding.search.eligible_workers import shortages
 from dispatcher.engine.deciding.search.teams import team_of
-from dispatcher.engine.deciding.team_requests import TeamRequest
+from dispatcher.engine.deciding.teams.team_requests import TeamRequest
 from dispatcher.engine.steps import Steps
 from dispatcher.index.flags import IN_PLANNED_TEAM, LOCKED
 from dispatcher.solver.problem import subset

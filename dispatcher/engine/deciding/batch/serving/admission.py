@@ -4,7 +4,7 @@ from dispatcher.engine.deciding.batch.conflicts import ConflictSearch
 from dispatcher.engine.deciding.batch.plan import OutOfBudget, Plan, in_turn
 from dispatcher.engine.deciding.batch.program import run_program
 from dispatcher.engine.deciding.search.query import Team
-from dispatcher.engine.deciding.team_requests import TeamRequest
+from dispatcher.engine.deciding.teams.team_requests import TeamRequest
 from dispatcher.engine.steps import Steps
 
 _SEARCHES = 24

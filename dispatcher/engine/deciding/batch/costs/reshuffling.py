@@ -8,9 +8,9 @@ import numpy as np
 from dispatcher.engine.deciding.batch.plan import Plan
 from dispatcher.engine.deciding.search.eligible_workers import ranked_candidates
 from dispatcher.engine.deciding.search.teams import team_of
-from dispatcher.engine.deciding.team_requests import TeamRequest
+from dispatcher.engine.deciding.teams.team_requests import TeamRequest
 from dispatcher.engine.steps import Steps
-from dispatcher.solver.annealing import MOST_MEMBERS, Choices, anneal
+from dispatcher.solver.competing.annealing import MOST_MEMBERS, Choices, anneal
 from dispatcher.solver.problem import Candidates, Ints, subset, without_spares
 
 STEPS_PER_TASK = 150_000

@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from dispatcher.engine.deciding.seats import as_they_are_now, seats_for
-from dispatcher.engine.deciding.team_requests import limits_m
+from dispatcher.engine.deciding.teams.seats import as_they_are_now, seats_for
+from dispatcher.engine.deciding.teams.team_requests import limits_m
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.tasks.lifecycle import Event
 from dispatcher.engine.tasks.request import Request

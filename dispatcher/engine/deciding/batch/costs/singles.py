@@ -15,10 +15,10 @@ from dispatcher.engine.deciding.batch.plan import Plan, Teams
 from dispatcher.engine.deciding.search.eligible_workers import FEW_HOLDERS, ranked_candidates
 from dispatcher.engine.deciding.search.jobs import compute
 from dispatcher.engine.deciding.search.query import Query, Team
-from dispatcher.engine.deciding.team_requests import TeamRequest
+from dispatcher.engine.deciding.teams.team_requests import TeamRequest
 from dispatcher.engine.steps import Steps
 from dispatcher.index.workers import WorkerIndex
-from dispatcher.solver.matching import cheapest_matching
+from dispatcher.solver.competing.matching import cheapest_matching
 
 LARGEST_MATCHING = 1000
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from dispatcher.engine.deciding.search.query import Team
 from dispatcher.engine.deciding.search.teams import find_team
-from dispatcher.engine.deciding.team_requests import TeamRequest
+from dispatcher.engine.deciding.teams.team_requests import TeamRequest
 from dispatcher.engine.steps import Steps
 from dispatcher.engine.tasks.task import Outcome
 from dispatcher.engine.workers.roster import Roster

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from dispatcher.engine.deciding.announcing import announce, fits_in_a_record
 from dispatcher.engine.deciding.effort import Effort
-from dispatcher.engine.deciding.outcomes import served, unserved
-from dispatcher.engine.deciding.refitting import refit
+from dispatcher.engine.deciding.repairing.refitting import refit
 from dispatcher.engine.deciding.search.eligible_workers import has_team
 from dispatcher.engine.deciding.search.query import Team
-from dispatcher.engine.deciding.team_requests import TeamRequest, request_for
+from dispatcher.engine.deciding.teams.outcomes import served, unserved
+from dispatcher.engine.deciding.teams.team_requests import TeamRequest, request_for
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.steps import Steps
 from dispatcher.engine.tasks.lifecycle import Event, Phase

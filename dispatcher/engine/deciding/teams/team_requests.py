@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from dispatcher.engine.deciding.search.query import NO_SUCH_WORKER, Query
-from dispatcher.engine.deciding.seats import as_they_are_now, seats_for
+from dispatcher.engine.deciding.teams.seats import as_they_are_now, seats_for
 from dispatcher.engine.tasks.lifecycle import Phase
 from dispatcher.engine.tasks.request import Need, Request
 from dispatcher.engine.tasks.task import OpenTask, Seat

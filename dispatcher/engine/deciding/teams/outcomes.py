@@ -11,9 +11,9 @@ from dispatcher.engine.deciding.search.eligible_workers import (
 )
 from dispatcher.engine.deciding.search.query import Team
 from dispatcher.engine.deciding.search.teams import price_of
-from dispatcher.engine.deciding.seats import seats_for, with_reports_of
-from dispatcher.engine.deciding.swap_hint import swap_hint
-from dispatcher.engine.deciding.team_requests import TeamRequest, request_for
+from dispatcher.engine.deciding.teams.seats import seats_for, with_reports_of
+from dispatcher.engine.deciding.teams.swap_hint import swap_hint
+from dispatcher.engine.deciding.teams.team_requests import TeamRequest, request_for
 from dispatcher.engine.tasks.lifecycle import Phase
 from dispatcher.engine.tasks.task import Lack, OpenTask, Outcome, Seat, after
 from dispatcher.engine.workers.roster import Roster

@@ -1,0 +1,1 @@
+"""The least summed cost for the tasks that are served."""

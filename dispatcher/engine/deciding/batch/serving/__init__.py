@@ -1,0 +1,1 @@
+"""Which tasks of a batch can be served together."""

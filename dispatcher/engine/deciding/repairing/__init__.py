@@ -1,0 +1,1 @@
+"""Changes to teams that are announced: repairs, diversions and edits."""

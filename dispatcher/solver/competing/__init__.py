@@ -1,0 +1,1 @@
+"""Teams for many tasks that compete for workers."""
