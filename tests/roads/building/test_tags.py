@@ -105,7 +105,7 @@ def test_a_way_is_taken_at_the_speed_that_its_tags_give(tmp_path, profile, tags,
         ({"barrier": "gate", "locked": "yes"}, {"car", "bicycle", "foot"}),
         ({"barrier": "gate", "access": "private", "foot": "yes"}, {"car", "bicycle"}),
     ],
-    ids=str,
+    ids=lambda value: str(sorted(value) if isinstance(value, set) else value),
 )
 def test_a_barrier_stops_those_who_cannot_pass_it(tmp_path, tags, stopped):
     for profile in ("car", "bicycle", "foot"):
