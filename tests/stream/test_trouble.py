@@ -130,8 +130,8 @@ async def test_a_membership_that_fails_is_begun_anew(rig, monkeypatch):
         raise BusError("injected")
 
     @contextlib.asynccontextmanager
-    async def failing(on_dealt):
-        async with join(on_dealt) as member:
+    async def failing(*arguments):
+        async with join(*arguments) as member:
             member.attend = attend
             yield member
 

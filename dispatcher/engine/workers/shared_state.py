@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dispatcher.engine.config import EngineConfig, SearchConfig
+from dispatcher.engine.config import Algorithm, EngineConfig, SearchConfig
 from dispatcher.engine.deciding.search.road_times import RoadTimes
 from dispatcher.engine.positions.tracking import Positions
 from dispatcher.engine.waiting.wakeups import Wakeups
@@ -34,7 +34,9 @@ class SharedState:
         self.config = config
         self.search = search
         self.advise = advise or (lambda _: None)
-        self.weight_checks_left = _WEIGHT_CHECKS if advise and not search.states_weight else 0
+        # A heuristic can miss a cheaper team under any weight.
+        in_doubt = not search.states_weight and search.algorithm is Algorithm.EXACT
+        self.weight_checks_left = _WEIGHT_CHECKS if advise and in_doubt else 0
         self._comparisons_spent_until = -math.inf if compare else math.inf
         self.index = WorkerIndex()
         self.wakeups = Wakeups(self.index)

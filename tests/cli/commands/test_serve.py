@@ -102,7 +102,7 @@ def test_bookings_waiting_tasks_and_seq_survive_a_restart(client, serve):
 
 
 def test_edits_progress_schedules_and_shifts_survive_a_crash(client, serve):
-    first, soon = serve("--shards", 1, "--session-timeout", 3), time.time() + 5
+    first, soon = serve("--shards", 1), time.time() + 5
     shift = [{"from": soon, "until": soon + 3600}]
     client.publish(
         "workers", [worker("a", "x"), worker("b", "y"), worker("c", "z") | {"shifts": shift}]
@@ -119,7 +119,7 @@ def test_edits_progress_schedules_and_shifts_survive_a_crash(client, serve):
     client.read("assignments", 4)
     first.kill()
 
-    serve("--session-timeout", 3)
+    serve()
     wait_until(
         lambda: ("later", "assigned", ["c"]) in [s[1:] for s in story(client.read("assignments"))],
         "c",

@@ -19,7 +19,13 @@ def lines(text):
 def test_a_bare_log_is_in_order_and_replays_to_teams_that_pass_the_audit():
     log = simulate().stdout
     sent = lines(log)
-    assert {line["type"] for line in sent} == {"worker", "location", "task", "task_completed"}
+    assert {line["type"] for line in sent} == {
+        "worker",
+        "location",
+        "task",
+        "task_updated",
+        "task_completed",
+    }
     assert [line["time"] for line in sent] == sorted(line["time"] for line in sent)
     replayed = run_dispatcher("replay", "-", stdin=log)
     output = replayed.stdout
@@ -27,7 +33,8 @@ def test_a_bare_log_is_in_order_and_replays_to_teams_that_pass_the_audit():
     tasks = sum(line["type"] == "task" for line in sent)
     assert (replayed.returncode, replayed.stderr) == (0, "")
     assert statuses["completed"] + statuses["expired"] == tasks
-    assert statuses["assigned"] == statuses["completed"] > 0.9 * tasks
+    edits = sum(line["type"] == "task_updated" for line in sent)
+    assert statuses["assigned"] - edits == statuses["completed"] > 0.9 * tasks
     assert run_dispatcher("audit", "-", stdin=output).stdout.startswith("passed")
 
 

@@ -64,7 +64,10 @@ def test_a_period_has_the_tasks_asked_for_in_it_and_its_own_share_of_the_time():
 def test_the_first_releases_assignments_give_what_they_can_and_say_what_they_lack():
     def as_released(each):
         team = [{"worker_id": member["worker_id"]} for member in each["team"]]
-        return {k: v for k, v in each.items() if k not in ("task", "released")} | {"team": team}
+        lacked = {"task", "released"}
+        if each["task_id"] == "tap":  # A task that lost its team did not say what it was missing.
+            lacked.add("missing")
+        return {k: v for k, v in each.items() if k not in lacked} | {"team": team}
 
     old, new = figures(map(as_released, assignments())), figures(assignments())
     assert [row.priority for row in old.outcomes] == ["unknown", "all"]

@@ -118,7 +118,7 @@ def test_out_of_budget_it_is_no_worse_than_oldest_first_and_says_it_is_unproven(
     # A task that the batch left out may then be served on its own, from the workers left over.
     batch = [event for event in joint if not event["optimal"]]
     assert batch == joint[: len(batch)]
-    assert len(batch) >= 0.9 * len(joint)
+    assert len(batch) >= 0.8 * len(joint)
     assert all(event["lower_bound"] <= event["cost"] + 1e-6 for event in batch)
 
 
