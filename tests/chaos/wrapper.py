@@ -4,6 +4,7 @@ SIGUSR1 arms the fault named in the file CHAOS_ORDER. It strikes in the next com
 an assignment, and deletes the file as it does. CHAOS_SABOTAGE takes a safeguard out for good.
 """
 
+import asyncio
 import contextlib
 import os
 import signal
@@ -100,11 +101,16 @@ async def unchecked_end(writer, partition):
 
 def take_orders():
     armed, commit = [], owner.commit
+    # Without fencing nobody aborts a frozen instance's open transaction, which then holds up
+    # every reader for a minute. So no other shard may be in one when the fault strikes.
+    unfenced = os.environ.get("CHAOS_SABOTAGE") == "fencing"
+    one_at_a_time = asyncio.Lock() if unfenced else contextlib.nullcontext()
 
     async def faulty_commit(writer, layout, shard, output, *rest):
-        if armed and output.assignments:
-            writer = FaultyWriter(writer, armed.pop())
-        await commit(writer, layout, shard, output, *rest)
+        async with one_at_a_time:
+            if armed and output.assignments:
+                writer = FaultyWriter(writer, armed.pop())
+            await commit(writer, layout, shard, output, *rest)
 
     owner.commit = faulty_commit
     signal.signal(signal.SIGUSR1, lambda *_: armed.append(_order().read_text()))
