@@ -2,17 +2,19 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from dispatcher.engine.commands import routing
 from dispatcher.engine.commands.limits import over_limit
 from dispatcher.engine.commands.timers import fire_timers
 from dispatcher.engine.deciding.decision import Decider
-from dispatcher.engine.deciding.effort import Effort
+from dispatcher.engine.deciding.effort import HURRIED_PLACES, Effort
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.steps import Steps, run
 from dispatcher.engine.storage import records
 from dispatcher.engine.storage.journal import Journal, Output
+from dispatcher.engine.tasks.lifecycle import Phase
+from dispatcher.engine.waiting.waitlist import FIRST
 from dispatcher.engine.workers.shared_state import SharedState
 from schemas.inputs import Command
 
@@ -73,6 +75,24 @@ class Shard:
             if not (fleet.roster.rows or fleet.open or fleet.ended):
                 run(self._close(fleet))
 
+    def put_aside(self, fleet_name: str, task_id: str) -> int | None:
+        """Keep a task out of decisions until `take_up`, if it has had none. Gives its priority."""
+        fleet = self._fleets[fleet_name]
+        task = fleet.open.get(task_id)
+        if task is None or task.phase is not Phase.NEW or task.seq:
+            return None
+        fleet.waitlist.discard(task)
+        return task.request.priority
+
+    def take_up(self, fleet_name: str, task_id: str) -> None:
+        fleet = self._fleets[fleet_name]
+        if (task := fleet.open.get(task_id)) and task.phase is Phase.NEW:
+            fleet.waitlist.wake(task)
+
+    def undecided(self) -> int:
+        """How many tasks have been taken in, and not yet looked at."""
+        return sum(fleet.undecided for fleet in self._fleets.values())
+
     def has_work(self, now: float) -> bool:
         """Whether `decide` has anything to do. A fix can turn it true."""
         due = self.next_timer()
@@ -87,13 +107,14 @@ class Shard:
 
     def decide(
         self, now: float, *, hurry: bool = False, heard_until: float = math.inf
-    ) -> Steps[None]:
+    ) -> Steps[bool]:
         """Fire the timers that are due, and settle what can be. Repeat while `has_work`.
 
         It returns early if it has announced urgent tasks and the rest would take a while.
 
-        A caller that is behind should `hurry`: a large batch then gets no search for cheaper
-        teams. That search grows with the batch, and would keep a backlog from ever draining.
+        A caller that is behind should `hurry`. Only the first tasks in turn are then taken on, so
+        that it can look for more urgent ones soon, and they get no search for cheaper teams. The
+        result is true if that alone left some for the next call.
 
         If messages sent after `heard_until` may be yet to come, later timers that would break up
         a team or forget a task are left, and `has_work(heard_until)` says when to call again.
@@ -104,15 +125,16 @@ class Shard:
         # second look is the last, or a steady stream of fixes could keep this call from ending.
         for _ in range(2):
             yield from fire_timers(self._journal, self._fleets, now, heard_until)
-            for name in sorted(awake):
+            for name in self._in_a_hurry(effort) if hurry else sorted(awake):
                 fleet = self._fleets[name]
                 if fleet.has_work():
                     yield from self._deciders[name].decide(now, effort)
                 if not fleet.has_work():
                     awake.discard(name)
-            if effort.stopped_early:
+            if effort.stopped_early or effort.ran_out:
                 break
         yield from self._forget_endings(min(now, heard_until))
+        return effort.ran_out and not effort.stopped_early
 
     def drain(self) -> Output:
         """All that changed since the last drain. Call it only once `decide` has finished."""
@@ -124,6 +146,23 @@ class Shard:
             del self._all_fleets[name]
         for fleet in list(self._fleets.values()):
             yield from self._close(fleet)
+
+    def _in_a_hurry(self, effort: Effort) -> Iterator[str]:
+        """The fleets that are awake, by their first task's turn.
+
+        The one whose first task is oldest is sure of places, however urgent the others' work.
+        """
+        turns = {}
+        for name in sorted(self._journal.awake):
+            if first := self._fleets[name].waitlist.next_due(FIRST):
+                turns[name] = first.turn
+            else:
+                yield name
+        oldest = min(turns, key=lambda name: turns[name][1], default=None)
+        for name in sorted(turns, key=turns.__getitem__):
+            if name == oldest:
+                effort.places = HURRIED_PLACES
+            yield name
 
     def _open(self, name: str) -> Fleet:
         fleet = self._all_fleets[name] = self._fleets[name] = Fleet(

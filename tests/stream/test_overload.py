@@ -6,16 +6,20 @@ import sys
 
 import pytest
 
+from dispatcher.engine.deciding.effort import HURRIED_PLACES
 from dispatcher.engine.shard import Shard
 from dispatcher.stream.bus import memory
 from dispatcher.stream.bus.cursor import Cursor
 from dispatcher.stream.bus.interface import BusError, Parcel, Partition
 from dispatcher.stream.bus.layout import Layout
 from dispatcher.stream.bus.memory import MemoryBus
+from dispatcher.stream.fixes.feed import FixFeed
 from dispatcher.stream.ownership import owner
 from dispatcher.stream.ownership.owner import Owner
-from tests.stream.messages import completed, fix, task, van
+from tests.stream.messages import completed, fix, task, van, worker
 from tests.stream.rig import until
+
+HEAVY = {"skills": {"y": HURRIED_PLACES}}
 
 
 async def test_a_wait_for_a_backlog_ends_and_is_not_repeated_until_it_is_gone():
@@ -106,3 +110,83 @@ async def test_a_shard_hurries_only_while_it_is_behind(rig, monkeypatch):
     await rig.publish("tasks", task("prompt", "x"))
     await until(lambda: len(running.announced) == 2)
     assert not hurried[-1]
+
+
+def served(running):
+    return [(each.task_id, each.status) for each in running.announced]
+
+
+@pytest.fixture
+def fixes_stand_still(monkeypatch):
+    """Fixes are not taken in while the event is clear."""
+    moving, take = asyncio.Event(), FixFeed._take
+
+    async def held_take(feed, batch):
+        await moving.wait()
+        await take(feed, batch)
+
+    monkeypatch.setattr(FixFeed, "_take", held_take)
+    monkeypatch.setattr(owner, "FIXES_PATIENCE_S", 600)
+    return moving
+
+
+async def test_a_backlog_of_fixes_holds_up_routine_tasks_only(rig, fixes_stand_still):
+    running = await rig.start()
+    await rig.publish("workers", worker("depot", "x"), van("van", "y"))
+    await rig.publish("tasks", task("first", "x"))
+    await until(lambda: running.announced)
+
+    await rig.publish("locations", fix("van"))
+    await rig.publish(
+        "tasks", task("routine", "y"), completed("first"), task("urgent", "x", priority=1)
+    )
+    await until(lambda: len(running.announced) == 3)
+    assert served(running)[1:] == [("first", "completed"), ("urgent", "assigned")]
+    await until(lambda: running.service.lag()["commands"] == 1)
+
+    fixes_stand_still.set()
+    await until(lambda: len(running.announced) == 4)
+    assert served(running)[-1] == ("routine", "assigned")
+
+
+async def test_a_task_that_waits_for_fixes_outlasts_its_owner(rig, fixes_stand_still):
+    running = await rig.start()
+    await rig.publish("workers", van("van", "y"))
+    await rig.publish("locations", fix("van"))
+    await rig.publish("tasks", task("routine", "y"), task("urgent", "z", priority=1))
+    await until(lambda: running.announced)
+    await running.stop()
+
+    fixes_stand_still.set()
+    successor = await rig.start()
+    await until(lambda: successor.announced)
+    assert served(successor) == [("routine", "assigned")]
+
+
+@pytest.fixture
+def a_task_a_round(monkeypatch):
+    monkeypatch.setattr(owner, "BEHIND_AFTER_S", -1)
+    monkeypatch.setattr(owner, "_HURRIED_ROUND_S", 0)
+
+
+async def test_urgent_tasks_and_completions_pass_a_backlog_of_routine_ones(rig, a_task_a_round):
+    running, backlog = await rig.start(), 2500
+    await rig.publish("workers", worker("depot", "x"))
+    await rig.publish("tasks", task("first", "x"))
+    await until(lambda: running.announced)
+
+    routine = [task(n, "y") | HEAVY for n in range(backlog)]
+    await rig.publish("tasks", *routine, completed("first"), task("urgent", "x", priority=1))
+    await until(lambda: ("urgent", "assigned") in served(running))
+    assert served(running).index(("urgent", "assigned")) < backlog / 2
+
+
+async def test_past_its_limit_a_backlog_stays_on_the_bus(rig, a_task_a_round, monkeypatch):
+    monkeypatch.setattr(owner, "MOST_UNDECIDED", 10)
+    running = await rig.start()
+    await rig.publish("tasks", *(task(n, "y") | HEAVY for n in range(100)))
+    await until(lambda: running.announced)
+
+    await rig.publish("tasks", task("urgent", "x", priority=1))
+    await until(lambda: len(running.announced) == 101)
+    assert served(running).index(("urgent", "waiting")) > 90

@@ -10,6 +10,7 @@ from dispatcher.engine.deciding.filing import file_waiting
 from dispatcher.engine.deciding.repairing.repairs import Repairs
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.steps import Steps
+from dispatcher.engine.tasks.lifecycle import Event, Phase
 from dispatcher.engine.tasks.task import OpenTask, Turn
 from dispatcher.engine.waiting.holds import Holds
 from dispatcher.engine.waiting.waitlist import FIRST, LAST
@@ -34,7 +35,8 @@ class Decider:
         if now != self._settled_at:
             self._forget_settled()
         waitlist.review_holds()
-        yield from self._enter_those_that_may_hold(now)
+        horizon = (yield from self._take_on(effort, now)) if effort.hurry else LAST
+        yield from self._enter_those_that_may_hold(horizon, now)
         holds, budget = Holds(waitlist, fleet.roster, now), Budget(effort)
         repairs = Repairs(fleet, holds, effort, now)
         yield from repairs.run([fleet.open[task_id] for task_id in fleet.changes])
@@ -42,10 +44,14 @@ class Decider:
         tried, after, served_priority = list(waitlist.pending), FIRST, -math.inf
         while first := self._first(after, holds, now):
             priority = first.request.priority
+            if first.turn > horizon:
+                effort.ran_out, tried = True, []
+                self._forget_settled()
+                break
             if priority < min(served_priority, self._stopped_before) and self._is_slow(after):
                 self._stopped_before, effort.stopped_early, tried = priority, True, []
                 break
-            batch = Batch(fleet, holds, first, now)
+            batch = Batch(fleet, holds, first, horizon, now)
             yield from batch.choose(budget)
             if (yield from batch.announce(repairs, self._settled)):
                 served_priority = priority
@@ -57,10 +63,26 @@ class Decider:
         waitlist.tried(tried, *holds.lift())
         fleet.set_timer()
 
-    def _enter_those_that_may_hold(self, now: float) -> Steps[None]:
+    def _take_on(self, effort: Effort, now: float) -> Steps[Turn]:
+        """The turn up to which the effort has places. Tasks that expired in the backlog end."""
+        after = FIRST
+        while task := self._fleet.waitlist.next_due(after):
+            if effort.places <= 0:
+                return task.just_before
+            after, expires_at = task.turn, task.request.expires_at
+            if task.phase is Phase.NEW and expires_at is not None and expires_at < now:
+                self._fleet.transition(task, Event.EXPIRED, now)
+                effort.places -= 1
+                yield None
+            else:
+                effort.places -= task.request.places
+        return LAST
+
+    def _enter_those_that_may_hold(self, horizon: Turn, now: float) -> Steps[None]:
         """Tasks that were restored or updated, or came late, may hold against younger ones."""
         waitlist, aged = self._fleet.waitlist, now - self._fleet.shared.config.hold_after_s
-        for task in [t for t in waitlist.due if t.was_short or t.asked_at <= aged or t.seq]:
+        due = waitlist.due.irange_key(None, horizon)
+        for task in [t for t in due if t.was_short or t.asked_at <= aged or t.seq]:
             file_waiting(self._fleet, task, now)
             yield None
 
@@ -78,7 +100,7 @@ class Decider:
             islice(waitlist.due.irange_key(after, inclusive=(False, True)), SMALL_BATCH + 1)
         )
         return len(rest) + len(waitlist.pending) > SMALL_BATCH or any(
-            sum(need.count for need in task.request.needs) > _QUICK_HEAD_COUNT for task in rest
+            task.request.places > _QUICK_HEAD_COUNT for task in rest
         )
 
     def _forget_settled(self) -> None:

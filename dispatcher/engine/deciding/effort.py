@@ -1,4 +1,6 @@
-"""How long one decision may search, over all of its tasks."""
+"""How long one decision may search, and how many tasks it may take on."""
+
+import math
 
 from dispatcher.engine.config import SearchConfig
 from dispatcher.engine.deciding.search.query import Query, Team
@@ -12,6 +14,8 @@ _MOST_SHARING = 8
 # Each search may take this long without spending any, so that a burst of easy tasks stays exact.
 _FREE_S = 0.01
 _MOMENT_S = 1e-9
+HURRIED_PLACES = 500
+"""A decision in a hurry takes on tasks until their head counts add up to this."""
 
 
 class Effort:
@@ -19,7 +23,12 @@ class Effort:
         self.hurry = hurry
         """Whether the caller is behind."""
         self.left_s = config.time_limit_s
+        self.places = HURRIED_PLACES if hurry else math.inf
+        """What is left of `HURRIED_PLACES`."""
         self.stopped_early = False
+        """Urgent tasks were served, and should be committed before the rest are looked at."""
+        self.ran_out = False
+        """Tasks were left for want of `places`."""
         self._config = config
 
     def find_team(self, index: WorkerIndex, query: Query, sharing: int = 1) -> Steps[Team | None]:

@@ -83,6 +83,11 @@ class Request(Struct, frozen=True, omit_defaults=True, gc=False):
     def weight(self) -> Weight:
         return self.alpha, self.minute_price
 
+    @property
+    def places(self) -> int:
+        """Its head counts, added up."""
+        return sum(need.count for need in self.needs)
+
     def fields(self) -> dict[str, Any]:
         """Those of a `task` message that asks for the same."""
         return {

@@ -96,6 +96,11 @@ class OpenTask(Struct, omit_defaults=True, eq=False, gc=False):
         return -self.request.priority, self.asked_at, self.number
 
     @property
+    def just_before(self) -> Turn:
+        """A turn between its own and that of any task ahead of it."""
+        return -self.request.priority, self.asked_at, self.number - 0.5
+
+    @property
     def included(self) -> list[str]:
         """The workers in `include`, but for those that have left for good."""
         if not self.request.include:

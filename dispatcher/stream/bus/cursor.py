@@ -62,8 +62,9 @@ class Cursor:
                     f"finding the end of {self._name}", partial(self._find, unknown, ends)
                 )
         except TimeoutError:
+            if not unknown <= self._unavailable:
+                _log.warning("%s cannot all be read: tasks go ahead of them", self._name)
             self._unavailable |= unknown
-            _log.warning("%s cannot all be read: tasks go ahead of them", self._name)
         least = None
         try:
             while left := self._left(ends):
@@ -73,8 +74,11 @@ class Cursor:
                     await self._moved.wait()
             self._missed = {}
         except TimeoutError:
+            if not self._left(self._missed):
+                _log.warning(
+                    "%s are over %g s behind: tasks go ahead of them", self._name, patience_s
+                )
             self._missed = ends
-            _log.warning("%s are over %g s behind: tasks go ahead of them", self._name, patience_s)
 
     async def lag(self) -> int:
         """Of the partitions that answer."""

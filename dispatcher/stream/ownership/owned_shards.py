@@ -75,6 +75,7 @@ class OwnedShards:
         ends = await self._instance.bus.ends([owner.partition for owner in owners])
         self._behind = set(+lag)
         for owner in owners:
+            lag["commands"] += owner.undecided()
             if (behind := ends.get(owner.partition, 0) - owner.offset) > 0:
                 lag["commands"] += behind
                 self._behind.add(owner.partition.partition)

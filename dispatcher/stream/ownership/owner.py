@@ -4,6 +4,7 @@ import asyncio
 import logging
 import time
 from dataclasses import dataclass
+from functools import partial
 
 from dispatcher.engine.engine import Engine
 from dispatcher.engine.steps import Steps
@@ -23,6 +24,7 @@ from dispatcher.stream.fixes.feed import FIXES_PATIENCE_S, FixFeed
 from dispatcher.stream.fixes.fleet_topics import FleetTopics
 from dispatcher.stream.intake import commands
 from dispatcher.stream.ownership.commit import commit
+from dispatcher.stream.ownership.fix_gate import FixGate, TaskName
 from dispatcher.stream.ownership.inbox import Inbox
 from dispatcher.stream.ownership.progress import Progress
 from dispatcher.stream.ownership.quarantine import Quarantine
@@ -37,6 +39,10 @@ from schemas.outputs import DeadLetter
 from schemas.refusal import CannotRun, Reason, Refusal
 
 BEHIND_AFTER_S = 0.1
+MOST_UNDECIDED = 200_000
+"""With so many tasks to decide, a shard leaves further commands in Kafka."""
+# A shard that is behind decides for so long, and then commits and looks for more urgent work.
+_HURRIED_ROUND_S = 0.1
 _LOOK_FOR_TOPICS_S = 2.0
 
 _log = logging.getLogger(__name__)
@@ -71,6 +77,9 @@ class Owner:
             instance.bus, instance.layout, instance.engine, instance.observer, self.nudge
         )
         self._own_topics = FleetTopics(instance.layout, self._shard.fleets, self.own_fixes)
+        catch_up = partial(self._catch_up_on_fixes, while_moving=False)
+        self._gate = FixGate(self._shard, catch_up, self._inbox.stir)
+        self._behind = False
         self.timers = HeldTimers(f"shard {number}")
         self.receipts = Receipts()
         self.lock = asyncio.Lock()
@@ -110,6 +119,9 @@ class Owner:
         if self.serving and self._shard.has_work(self._heard_until()):
             self._inbox.stir()
 
+    def undecided(self) -> int:
+        return self._shard.undecided()
+
     def waits_for_intake(self) -> bool:
         return self.serving and self.timers.wants_word(self._shard.next_timer())
 
@@ -122,6 +134,7 @@ class Owner:
     async def _serve(self, writer: Writer, began: float) -> None:
         await self._catch_up_on_fixes(while_moving=True)
         self.serving = self.has_served = True
+        self._behind = self.undecided() > 0
         fleets, seconds = len(self._shard.fleets()), time.monotonic() - began
         level = logging.INFO if fleets else logging.DEBUG
         _log.log(level, "shard %d restored in %.1f s; fleets: %d", self._number, seconds, fleets)
@@ -132,27 +145,37 @@ class Owner:
                     await self._round(writer)
         finally:
             self.serving = False
+            await self._gate.close()
 
     async def _await_work(self) -> None:
         await asyncio.sleep(0)
-        while not self._inbox and not self._shard.has_work(self._heard_until()):
+        while not (
+            self._has_commands()
+            or self._gate.has_work()
+            or self._shard.has_work(self._heard_until())
+        ):
             await self._inbox.sleep(None)
-        if not self._quarantine.is_suspect(self.offset):
+        if not (self._behind or self._gate.has_work() or self._quarantine.is_suspect(self.offset)):
             closes = time.monotonic() + self._instance.batch_window_s
             while (left_s := closes - time.monotonic()) > 0 and not self._inbox.is_full():
                 await self._inbox.sleep(left_s)
 
+    def _has_commands(self) -> bool:
+        return bool(self._inbox) and self.undecided() < MOST_UNDECIDED
+
     async def _round(self, writer: Writer) -> None:
-        instance = self._instance
-        records = self._inbox.take(only_one=self._quarantine.is_suspect(self.offset))
+        instance, suspect = self._instance, self._quarantine.is_suspect(self.offset)
+        records = self._inbox.take(only_one=suspect) if self._has_commands() else []
         try:
-            letters, has_tasks = await drive(self._apply(records))
-            if has_tasks:
+            self._behind |= await drive(self._gate.release())
+            letters, tasks = await drive(self._apply(records))
+            if tasks and suspect:  # they must be decided in this round, to take the blame for it
                 await self._catch_up_on_fixes(while_moving=False)
+            elif tasks:
+                await self._gate.admit(tasks)
             began, now = time.monotonic(), time.time()
             waited_s = now - arrival(records[0], now) if records else 0.0
-            hurry = waited_s > instance.batch_window_s + BEHIND_AFTER_S
-            await drive(self._shard.decide(now, hurry=hurry, heard_until=self._heard_until()))
+            await self._decide(self._behind or waited_s > instance.batch_window_s + BEHIND_AFTER_S)
             output = self._shard.drain()
             if output.assignments:
                 instance.observer.decided(time.monotonic() - began)
@@ -168,9 +191,16 @@ class Owner:
         self.receipts.committed()
         self.offset = self._progress.offset
 
-    def _apply(self, records: list[Record]) -> Steps[tuple[list[DeadLetter], bool]]:
+    async def _decide(self, hurry: bool) -> None:
+        shard, until, more = self._shard, time.monotonic() + _HURRIED_ROUND_S, True
+        while more:
+            steps = shard.decide(time.time(), hurry=hurry, heard_until=self._heard_until())
+            more = await drive(steps) and time.monotonic() < until
+        self._behind = hurry and shard.has_work(self._heard_until())
+
+    def _apply(self, records: list[Record]) -> Steps[tuple[list[DeadLetter], list[TaskName]]]:
         layout, now = self._instance.layout, time.time()
-        letters, has_tasks = [], False
+        letters, tasks = [], []
         for record in records:
             self._progress.offset = record.offset + 1
             source, payload = commands.source_of(record), record.value or b""
@@ -182,13 +212,14 @@ class Owner:
                     if layout.shard_of(message.fleet) != self._number:
                         raise Refusal(Reason.INVALID, "fleet can be read in two ways", "fleet")
                     self._shard.apply(message, now)
-                    has_tasks |= type(message) in (Task, TaskUpdated)
+                    if type(message) is Task or type(message) is TaskUpdated:
+                        tasks.append((message.fleet, message.task_id))
                     self.receipts.applied(payload, place, None)
                 except Refusal as refusal:
                     letters.append(DeadLetter.of(refusal, *place, payload))
                     self.receipts.applied(payload, place, refusal)
             yield None
-        return letters, has_tasks
+        return letters, tasks
 
     async def _catch_up_on_fixes(self, *, while_moving: bool) -> None:
         """No task overtakes a fix that was in Kafka before it, within one patience for all."""

@@ -81,7 +81,7 @@ class Metrics:
         )
         self._lag = self._gauge(
             "consumer_lag_records",
-            "Records that this instance has yet to read.",
+            "Records that this instance has yet to read. Commands include undecided tasks.",
             ("input", _INPUTS),
         )
         self._shards = self._gauge("shards", "Shards shared by all instances.")

@@ -25,10 +25,12 @@ from dispatcher.index.flags import IN_SETTLED_TEAM, PROMISED
 class Batch:
     """Tasks of one priority that are settled together: from `first`, `until` a turn."""
 
-    def __init__(self, fleet: Fleet, holds: Holds, first: OpenTask, now: float) -> None:
+    def __init__(
+        self, fleet: Fleet, holds: Holds, first: OpenTask, horizon: Turn, now: float
+    ) -> None:
         self._fleet, self._holds, self._first, self._now = fleet, holds, first, now
-        self._after: Turn = (*first.turn[:2], first.number - 0.5)
-        self.until: Turn = (first.turn[0], math.inf, 0)
+        self._after = first.just_before
+        self.until: Turn = min(horizon, (first.turn[0], math.inf, 0))
         self._looked_at: list[OpenTask] = []
         self._teams: Teams = {}
 
