@@ -53,8 +53,6 @@ class Fleet:
         self.ended: dict[str, EndedTask] = {}
         self.unserved: dict[str, OpenTask] = {}
         """The open tasks that are new, scheduled or waiting."""
-        self.undecided = 0
-        """How many of those are new."""
         self.including: dict[str, set[str]] = {}
         """By worker, the open tasks that have it in their `include`."""
         self.changes: dict[str, TeamChange] = {}
@@ -292,14 +290,14 @@ class Fleet:
             self.including.setdefault(worker_id, set()).add(task_id)
         if task.phase in (Phase.NEW, Phase.SCHEDULED, Phase.WAITING):
             self.unserved[task_id] = task
-            self.undecided += task.phase is Phase.NEW
+            self._journal.undecided += task.phase is Phase.NEW
         if timer := task.next_timer():
             self._journal.timers.add((timer[0], self.name, task.number, task_id))
 
     def _unfile(self, task: OpenTask) -> None:
         task_id = task.request.task_id
         if self.unserved.pop(task_id, None):
-            self.undecided -= task.phase is Phase.NEW
+            self._journal.undecided -= task.phase is Phase.NEW
         for worker_id in task.request.include:
             self.including[worker_id].remove(task_id)
             if not self.including[worker_id]:

@@ -91,7 +91,7 @@ class Shard:
 
     def undecided(self) -> int:
         """How many tasks have been taken in, and not yet looked at."""
-        return sum(fleet.undecided for fleet in self._fleets.values())
+        return self._journal.undecided
 
     def has_work(self, now: float) -> bool:
         """Whether `decide` has anything to do. A fix can turn it true."""

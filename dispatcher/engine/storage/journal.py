@@ -24,6 +24,8 @@ class Journal:
         self.output = Output()
         self.awake: set[str] = set()
         """Fleets with a task that is worth a look."""
+        self.undecided = 0
+        """How many tasks are new."""
         self.timers = SortedList()
         """(due, fleet, task number, task id), for each open task with a timer."""
         self.fleet_timers = SortedList()
