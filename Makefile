@@ -4,6 +4,8 @@ BIN := $(VENV)/bin
 KAFKA_PORT ?= 9092
 JOBS ?= 2
 PYTEST := $(BIN)/pytest --numprocesses $(JOBS) --dist worksteal
+# The quick install leaves it to the first import to write bytecode.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test check compile lint kafka chaos bench schemas clean
 
@@ -45,7 +47,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable .
+	$(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable .
 	touch $@
 
 $(VENV)/.developing: pyproject.toml constraints.txt | $(BIN)/python

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 
 from benchmarks.report import against, print_table
 from dispatcher.engine.steps import Steps
+from dispatcher.engine.warming import warm_up
 from dispatcher.stream.runtime.pacing import short_pauses
 from tests.engine.rig import START, Rig, north
 
@@ -98,7 +99,7 @@ def stall_rows() -> Iterator[tuple[object, ...]]:
 
 
 def main() -> None:
-    Rig().engine.warm_up()
+    warm_up(Rig().engine)
     print_table(
         "CPU ms for a worker coming free, by tasks waiting",
         ("The tasks need", *(f"{size:,}" for size in SIZES), "Last two, ratio"),

@@ -11,6 +11,7 @@ import numpy as np
 from dispatcher.engine.config import EngineConfig, SearchConfig
 from dispatcher.engine.engine import Engine
 from dispatcher.engine.steps import run
+from dispatcher.engine.warming import warm_up
 from schemas.decoding import decode
 from schemas.inputs import TASK_KINDS, WORKER_KINDS
 from schemas.locations import decode_fixes
@@ -88,7 +89,7 @@ class Dispatch:
     def __init__(self, city: City, config: EngineConfig | None = None) -> None:
         self.city, self.now = city, 1.8e9
         self.engine = Engine(config or EngineConfig(), SearchConfig(time_limit_s=0.5))
-        self.engine.warm_up()
+        warm_up(self.engine)
         self.shard = self.engine.open_shard(durable=False)
         for profile in city.profiles():
             self.shard.apply(decode(profile, WORKER_KINDS), self.now)

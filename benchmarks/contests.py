@@ -8,6 +8,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
 from benchmarks.report import against, print_table
+from dispatcher.engine.warming import warm_up
 from tests.engine.deciding.batch.costs.test_singles import instance
 from tests.engine.deciding.batch.oracle import contest
 from tests.engine.rig import Rig, haversine
@@ -115,7 +116,7 @@ def single_rows() -> Iterator[tuple[object, ...]]:
 
 
 def main() -> None:
-    Rig().engine.warm_up()
+    warm_up(Rig().engine)
     decide(*contested(0, 5))
     print_table(
         "One-person tasks at one instant: one at a time / joint",

@@ -10,12 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.paper.fleets import Fleet, Layout
+from benchmarks.paper.fleets import Fleet, Layout, warm_up
 from benchmarks.report import against, cpu_seconds, print_table
 from dispatcher.engine.config import Algorithm
 from dispatcher.engine.deciding.search.eligible_workers import ranked_candidates
 from dispatcher.engine.deciding.search.query import Query
-from dispatcher.engine.deciding.search.teams import warm_up
 from dispatcher.index.flags import BOOKED
 from tests.engine.deciding.search.milp import best_members
 
@@ -108,7 +107,7 @@ def awkward_tasks(fleet: Fleet) -> Iterator[Row]:
     yield row("nobody has one skill", also_needing(-1))
     yield row("nobody is within max_distance_m", [replace(q, max_distance_m=20) for q in ordinary])
     busy = Query(0, 48.0, 11.0, (0,), (1,), 0.5, 0.0)
-    index.flags[ranked_candidates(index, busy, math.inf).rows] = BOOKED
+    index.flags[ranked_candidates(index, busy, math.inf).ids] = BOOKED
     yield row(
         "all 5,000 holders of one skill are busy",
         [q for q in also_needing(0) if q.skills.count(0) == 1],

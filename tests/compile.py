@@ -1,9 +1,12 @@
 """Compiles every kernel once, before the tests' processes would each do so."""
 
+import asyncio
+
 from dispatcher.engine.config import EngineConfig, SearchConfig
 from dispatcher.engine.engine import Engine
-from dispatcher.roads.opening import generate_town
+from dispatcher.engine.warming import JOBS, warm_up
+from dispatcher.stream.compiling import compile_jobs
 
 if __name__ == "__main__":
-    Engine(EngineConfig(), SearchConfig()).warm_up()
-    generate_town(0, 0, 1000).warm_up()
+    asyncio.run(compile_jobs(list(JOBS), lambda _: None))
+    warm_up(Engine(EngineConfig(), SearchConfig()))

@@ -13,8 +13,8 @@ from pathlib import Path
 from benchmarks.paper import plots
 from benchmarks.paper.claims import CLAIMS
 from benchmarks.paper.experiments import LAYOUTS, NAMES, Point, Results, run_all
+from benchmarks.paper.fleets import warm_up
 from benchmarks.report import print_table
-from dispatcher.engine.deciding.search.teams import warm_up
 
 
 def print_sweep(title: str, setting: str, points: dict[float, Point]) -> None:

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dispatcher.engine.config import Algorithm, SearchConfig
+from dispatcher.engine import warming
+from dispatcher.engine.config import Algorithm, EngineConfig, SearchConfig
 from dispatcher.engine.deciding.search.query import Query, Team
 from dispatcher.engine.deciding.search.teams import find_team
+from dispatcher.engine.engine import Engine
 from dispatcher.engine.steps import run
 from dispatcher.index.geo import METRES_PER_DEGREE
 from dispatcher.index.workers import WorkerIndex
@@ -68,6 +70,11 @@ class Fleet:
         start = time.thread_time()
         team = run(find_team(self.index, query, config))
         return team, (time.thread_time() - start) * 1e3
+
+
+def warm_up() -> None:
+    for algorithm in Algorithm:
+        warming.warm_up(Engine(EngineConfig(), SearchConfig(algorithm)))
 
 
 def _degrees(north_m: np.ndarray, east_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,5 +1,6 @@
 """The `dispatcher` program. Commands import what they need when they run, so help is quick."""
 
+import gc
 import sys
 from typing import Annotated
 
@@ -17,6 +18,8 @@ from dispatcher.cli.commands.solve import solve
 from dispatcher.cli.commands.token import token
 from dispatcher.cli.options import Command, Group, with_groups
 from schemas.refusal import CannotRun, UnusableInput
+
+_YOUNG_OBJECTS = 100_000
 
 app = typer.Typer(
     help="Streaming team dispatch: GPS fixes and tasks in, the proven best team out.",
@@ -50,8 +53,12 @@ def _common_flags(
 
 def main() -> None:
     """Run one command. Exit 1 if a check fails or it cannot run, 2 on unusable input."""
+    # Most objects are made by imports and never die, so collecting as often as usual is a waste.
+    gc.set_threshold(_YOUNG_OBJECTS)
     try:
         app(prog_name="dispatcher")
     except (UnusableInput, CannotRun) as error:
         print(f"dispatcher: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, UnusableInput) else 1)
+    finally:
+        gc.freeze()  # or the interpreter would go through them all again as it exits

@@ -5,19 +5,13 @@ from collections.abc import Callable, Collection
 import numpy as np
 
 from dispatcher.engine.config import EngineConfig, SearchConfig
-from dispatcher.engine.deciding.search import teams
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.positions.tracking import Ingested
 from dispatcher.engine.shard import Shard
-from dispatcher.engine.steps import run
 from dispatcher.engine.views.engine_view import EngineView
 from dispatcher.engine.workers.shared_state import SharedState
 from dispatcher.roads.roads import Roads
-from dispatcher.solver.competing import annealing
-from dispatcher.solver.competing.matching import cheapest_matching
 from schemas.fixes.batch import FixBatch
-from schemas.inputs import Task, Worker
-from schemas.locations import decode_fixes
 
 
 class Engine:
@@ -36,7 +30,7 @@ class Engine:
         advise: Callable[[str], None] | None = None,
         roads: Roads | None = None,
     ) -> None:
-        self.config = config
+        self.config, self.search, self.roads = config, search, roads
         self._shared = SharedState(config, search, compare, advise, roads)
         self._fleets: dict[str, Fleet] = {}
         self.view = EngineView(self._fleets, self._shared)
@@ -73,21 +67,3 @@ class Engine:
     def silent_fixes(self, fixes: FixBatch) -> int:
         """How many of these shared fixes, from the first, could not wake a waiting task."""
         return self._shared.positions.silent_fixes(fixes, self._shared.now)
-
-    def warm_up(self) -> None:
-        """Compile or load every kernel, by putting a small fleet through another engine."""
-        teams.warm_up()
-        engine = Engine(EngineConfig(), self._shared.search, compare=True)
-        shard = engine.open_shard()
-        shard.apply(Worker(worker_id="van", skills=["s"], price=1), 0.0)
-        shard.apply(Worker(worker_id="depot", skills=["s"], price=1, lat=1, lon=1), 0.0)
-        shard.apply(Task(task_id="t", lat=1, lon=1, skills={"s": 2}, max_distance_m=1), 0.0)
-        shard.apply(Task(task_id="u", lat=1, lon=1, skills=["s"], priority=-1), 0.0)
-        for degrees, now in ((2.0, 0.0), (1.0, 1e4)):
-            fixes, _ = decode_fixes([b'{"worker_id":"van","lat":%f,"lon":1}' % degrees], [now])
-            engine.ingest(fixes, now)
-            run(shard.decide(now))
-        if self._shared.roads:
-            self._shared.roads.roads.warm_up()
-        annealing.warm_up()
-        cheapest_matching([np.zeros(1, np.int64)], [np.zeros(1)])

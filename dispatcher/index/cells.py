@@ -40,12 +40,21 @@ CELL = np.dtype(
 FREE_PAIR, CELLS_USED, LAST_STAMP = range(3)
 
 
+class Filed(NamedTuple):
+    """The part of a `Grid` that scans read."""
+
+    cells: Records
+    chains: SmallInts
+    prices: Floats
+
+
 class Grid(NamedTuple):
     """Every fleet's cells. Cell 0 stands for none."""
 
     cells: Records
     counters: Ints
     chains: SmallInts
+    prices: Floats  # beside `chains`, so that a scan reads them in one run
     root_of: SmallInts  # by fleet
     cell_of: SmallInts  # by row
     filed_at: SmallInts  # by row: its position in `chains`
@@ -108,17 +117,19 @@ def _recount(cells: Records, counters: Ints, cell: int, more_leaves: int) -> Non
 
 
 @part
-def _refile(grid: Grid, row: int, target: int) -> None:
+def _refile(grid: Grid, row: int, price: float, target: int) -> None:
     """Move `row` from its cell, if it has one, to `target`, if that is one."""
     if grid.cell_of[row]:
         cell, at = grid.cells[grid.cell_of[row]], grid.filed_at[row]
         grid.filed_at[grid.chains[cell.tail]] = at
+        grid.prices[at] = grid.prices[cell.tail]
         cell.tail = discard(grid.chains, cell.tail, at)
         cell.rows -= 1
     grid.cell_of[row] = target
     if target:
         cell = grid.cells[target]
         cell.tail = grid.filed_at[row] = append(grid.chains, cell.tail, row)
+        grid.prices[cell.tail] = price
         cell.rows += 1
 
 
@@ -137,7 +148,7 @@ def _split_if_full(grid: Grid, at: int, lat: Floats, lon: Floats) -> None:
             cells[first].east = cells[first + 1].west = (cell.west + cell.east) / 2
         while cell.tail:
             row = grid.chains[cell.tail]
-            _refile(grid, row, _leaf_at(cells, at, lat[row], lon[row]))
+            _refile(grid, row, grid.prices[cell.tail], _leaf_at(cells, at, lat[row], lon[row]))
         _recount(cells, grid.counters, at, 1)
         at = first + (cells[first + 1].rows > cells[first].rows)
 
@@ -152,7 +163,8 @@ def _join_if_sparse(grid: Grid, at: int) -> None:
             return
         for half in range(first, first + 2):
             while cells[half].tail:
-                _refile(grid, grid.chains[cells[half].tail], parent)
+                tail = cells[half].tail
+                _refile(grid, grid.chains[tail], grid.prices[tail], parent)
         cells[parent].halves = 0
         cells[first].parent = grid.counters[FREE_PAIR]
         grid.counters[FREE_PAIR] = first
@@ -163,13 +175,13 @@ def _join_if_sparse(grid: Grid, at: int) -> None:
 @kernel
 def move_rows(
     grid: Grid,
-    columns: tuple[Floats, Floats, Floats, SmallInts],
+    columns: tuple[Floats, Floats, Floats, Floats, SmallInts],
     rows: Ints,
     fixes: tuple[Floats, Floats, Floats],
     start: int,
 ) -> int:
     """Apply the fixes from `start` on. Returns where it stopped: early, if the grid must grow."""
-    lat, lon, fresh_until, fleet = columns
+    lat, lon, fresh_until, price, fleet = columns
     new_lat, new_lon, new_fresh_until = fixes
     cells, cell_of = grid.cells, grid.cell_of
     for i in range(start, len(rows)):
@@ -188,7 +200,7 @@ def move_rows(
                 world = (-90.0, -180.0, 90.0, 180.0)
                 grid.root_of[fleet[row]] = _new_pair(cells, grid.counters, 0, world)
             target = _leaf_at(cells, grid.root_of[fleet[row]], lat[row], lon[row])
-        _refile(grid, row, target)
+        _refile(grid, row, price[row], target)
         _split_if_full(grid, target, lat, lon)
         _join_if_sparse(grid, source)
     return len(rows)

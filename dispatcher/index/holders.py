@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dispatcher.compiled import kernel, part
-from dispatcher.index.arrays import Bytes, Ints, SmallInts, grown
+from dispatcher.index.arrays import Bits, Floats, Ints, SmallInts, grown
 from dispatcher.index.chains import BLOCK, END, append, discard, new_chains
 
 SUMMARY_BITS = 256
@@ -17,6 +17,7 @@ class Holders(NamedTuple):
     chains: SmallInts
     tail: SmallInts  # by skill
     total: SmallInts  # by skill
+    least_price: Floats  # by skill: no holder is cheaper, though one may no longer be as cheap
 
 
 class Spans(NamedTuple):
@@ -27,13 +28,13 @@ class Spans(NamedTuple):
     first_free: SmallInts  # by length; for length 0, the last entry in use
     start: SmallInts  # by row
     length: SmallInts  # by row
-    summary: Bytes  # by row: bit `skill % SUMMARY_BITS` is set for each of its skills
+    summary: Bits  # by row: bit `skill % SUMMARY_BITS` is set for each of its skills
 
 
 def empty() -> tuple[Holders, Spans]:
-    none, no_summaries = np.zeros(0, np.int32), np.zeros((0, SUMMARY_BITS // 8), np.uint8)
+    none, no_summaries = np.zeros(0, np.int32), np.zeros((0, SUMMARY_BITS // 64), np.uint64)
     spans = Spans(none, none, np.zeros(1, np.int32), none, none, no_summaries)
-    return Holders(new_chains(), none, none), spans
+    return Holders(new_chains(), none, none, np.zeros(0)), spans
 
 
 def with_room(
@@ -47,6 +48,7 @@ def with_room(
             grown(holders.chains, chained),
             grown(holders.tail, skills),
             grown(holders.total, skills),
+            grown(holders.least_price, skills),
         )
     pooled = spans.first_free.item(0) + 1 + entries
     if pooled > len(spans.pool) or longest >= len(spans.first_free):
@@ -63,7 +65,7 @@ def _release(holders: Holders, spans: Spans, row: int) -> None:
     start, length, pool = spans.start[row], spans.length[row], spans.pool
     for entry in range(start, start + length):
         skill, at = pool[entry], spans.listed_at[entry]
-        spans.summary[row, skill % SUMMARY_BITS // 8] = 0
+        spans.summary[row, skill % SUMMARY_BITS // 64] = 0
         # The list's last row fills the gap, and must learn where it now is.
         moved = spans.start[holders.chains[holders.tail[skill]]]
         while pool[moved] != skill:
@@ -77,7 +79,7 @@ def _release(holders: Holders, spans: Spans, row: int) -> None:
 
 
 @part
-def _enlist(holders: Holders, spans: Spans, row: int, skills: Ints) -> None:
+def _enlist(holders: Holders, spans: Spans, row: int, skills: Ints, price: float) -> None:
     pool, length = spans.pool, len(skills)
     start = spans.first_free[length]
     if start:
@@ -93,18 +95,22 @@ def _enlist(holders: Holders, spans: Spans, row: int, skills: Ints) -> None:
         pool[entry] = skill
     for entry in range(start, start + length):
         skill = pool[entry]
-        spans.summary[row, skill % SUMMARY_BITS // 8] |= 1 << skill % 8
+        spans.summary[row, skill % SUMMARY_BITS // 64] |= np.uint64(1) << np.uint64(skill % 64)
         holders.tail[skill] = append(holders.chains, holders.tail[skill], row)
         spans.listed_at[entry] = holders.tail[skill]
+        if price < holders.least_price[skill] or not holders.total[skill]:
+            holders.least_price[skill] = price
         holders.total[skill] += 1
 
 
 @kernel
-def replace_skills(holders: Holders, spans: Spans, rows: Ints, lengths: Ints, skills: Ints) -> None:
+def replace_skills(
+    holders: Holders, spans: Spans, price: Floats, rows: Ints, lengths: Ints, skills: Ints
+) -> None:
     """Give each row the next `lengths[i]` of the skills. See `with_room`."""
     taken = 0
     for i, row in enumerate(rows):
         _release(holders, spans, row)
         if lengths[i]:
-            _enlist(holders, spans, row, skills[taken : taken + lengths[i]])
+            _enlist(holders, spans, row, skills[taken : taken + lengths[i]], price[row])
         taken += lengths[i]

@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from dispatcher.compiled import kernel, part
-from dispatcher.index.arrays import Bits, Bytes, Flags, Floats, Ints, SmallInts
+from dispatcher.compiled import helper, kernel, part, prefetch
+from dispatcher.index.arrays import Bits, Flags, Floats, Ints, SmallInts
 from dispatcher.index.flags import BOOKED, DIVERTIBLE, HAS_SHIFTS, OFF_SHIFT
 from dispatcher.index.geo import (
     distance_from_m,
@@ -18,6 +18,8 @@ from dispatcher.index.geo import (
 )
 
 DIVERTS_NOBODY = -(2**63)
+AHEAD = 64
+"""A scan asks for the columns of so many rows at once, since each would be a wait for memory."""
 
 
 class Columns(NamedTuple):
@@ -34,7 +36,7 @@ class Columns(NamedTuple):
     skills_at: SmallInts
     skills_n: SmallInts
     skill_pool: SmallInts
-    skill_summary: Bytes
+    skill_summary: Bits
     row_scratch: SmallInts
     skill_scratch: Bits
 
@@ -104,7 +106,7 @@ def affords(ring: Ring, away_m: float, price: float) -> bool:
 
 
 @part
-def _sift(columns: Columns, asker: Asker, ring: Ring, found: Found) -> int:
+def sift(columns: Columns, asker: Asker, ring: Ring, found: Found) -> int:
     """Move the rows that are eligible and in the ring to the front, and fill in their columns."""
     rows, distances, prices, ranks, masks = found
     lat, lon, fresh_until, flags = columns.lat, columns.lon, columns.fresh_until, columns.flags
@@ -112,6 +114,13 @@ def _sift(columns: Columns, asker: Asker, ring: Ring, found: Found) -> int:
     origin, kept = origin_at(asker.lat, asker.lon), 0
     mark(excluded, asker.exclude, 1)
     for i in range(len(rows)):
+        for later in range(i, min(len(rows), i + AHEAD) if i % AHEAD == 0 else 0):
+            prefetch(fresh_until, rows[later])
+            prefetch(flags, rows[later])
+            prefetch(price, rows[later])
+            prefetch(rank, rows[later])
+            prefetch(lat, rows[later])
+            prefetch(lon, rows[later])
         row = np.uint64(rows[i])
         if fresh_until[row] < asker.now or (flags[row] and kept_out_by(columns, asker, rows[i])):
             continue
@@ -132,11 +141,11 @@ def _sift(columns: Columns, asker: Asker, ring: Ring, found: Found) -> int:
     return kept
 
 
-@kernel
+@helper
 def measure(columns: Columns, asker: Asker, ring: Ring, rows: Ints, masks: Bits) -> Found:
     distances, prices = np.empty(len(rows)), np.empty(len(rows))
     ranks = np.empty(len(rows), np.int64)
-    kept = _sift(columns, asker, ring, (rows, distances, prices, ranks, masks))
+    kept = sift(columns, asker, ring, (rows, distances, prices, ranks, masks))
     return rows[:kept], distances[:kept], prices[:kept], ranks[:kept], masks[:kept]
 
 

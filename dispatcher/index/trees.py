@@ -5,14 +5,18 @@ has its own tree. That is bulk-loaded by the first query after one of the tile's
 joined, so a rebuild takes the same fraction of a millisecond however large the fleet is.
 """
 
+import math
+
 import numpy as np
 from rtree.index import Index, Property
 
 from dispatcher.compiled import kernel
 from dispatcher.index.arrays import Ints, Records
-from dispatcher.index.geo import Box
+from dispatcher.index.geo import METRES_PER_DEGREE, Box, boxes_around
 
 TILE_CELLS = 512
+_KEPT_LOOKUPS = 1024
+_MOST_CELLS_KEPT = 2048
 
 
 @kernel
@@ -38,6 +42,29 @@ class Trees:
 
     def __init__(self) -> None:
         self._by_tile: dict[int, tuple[int, Index]] = {}
+        self._lookups: dict[tuple[int, int, int, int], tuple[int, Ints]] = {}
+
+    def around(
+        self, cells: Records, root: int, lat: float, lon: float, radius_m: float
+    ) -> tuple[Ints, float]:
+        """Cells that hold a disc of this finite radius or more, and that radius.
+
+        Places close together share a lookup, until one of the fleet's cells is split or joined.
+        """
+        level = math.ceil(math.log2(radius_m))
+        radius_m, step = 2.0**level, 2.0**level / 2 / METRES_PER_DEGREE
+        north, east, stamp = round(lat / step), round(lon / step), cells["stamp"].item(root)
+        known = self._lookups.get(key := (root, level, north, east))
+        if known and known[0] == stamp:
+            return known[1], radius_m
+        # The place is within half a step of this one, each way.
+        centre = min(90.0, max(-90.0, north * step)), min(180.0, max(-180.0, east * step))
+        found = self.cells_in(cells, root, boxes_around(*centre, 1.5 * radius_m))
+        if len(found) <= _MOST_CELLS_KEPT:
+            if len(self._lookups) == _KEPT_LOOKUPS:
+                self._lookups.clear()
+            self._lookups[key] = stamp, found
+        return found, radius_m
 
     def cells_in(self, cells: Records, root: int, boxes: list[Box]) -> Ints:
         """The cells under `root` that touch any of the boxes, once each."""

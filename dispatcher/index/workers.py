@@ -1,5 +1,6 @@
 """Every fleet's workers, as numpy columns that can be searched by place and by skill."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 from dispatcher.index import cells, holders
 from dispatcher.index.arrays import Floats, Ints, SmallInts, grown
 from dispatcher.index.chains import END, new_chains
-from dispatcher.index.geo import boxes_around
+from dispatcher.index.geo import EARTH_RADIUS_M, boxes_around
 from dispatcher.index.scans import Columns
 from dispatcher.index.trees import Trees
 
@@ -41,11 +42,21 @@ class WorkerIndex:
         self.rank = np.zeros(0, np.int64)
         """The last tie-break, so that no result depends on row numbers."""
 
+        self.last_reach_m = 0.0
+        """How far the last search had to look: a guess for the next, on which no result depends."""
+        self.fleet_sizes: Counter[int] = Counter()
         self.holders, self.spans = holders.empty()
         counters = np.zeros(3, np.int64)
         counters[cells.CELLS_USED] = 1
+        chains = new_chains()
         self.grid = cells.Grid(
-            np.zeros(0, cells.CELL), counters, new_chains(), _int32s(), _int32s(), _int32s()
+            np.zeros(0, cells.CELL),
+            counters,
+            chains,
+            np.zeros(len(chains)),
+            _int32s(),
+            _int32s(),
+            _int32s(),
         )
         self._trees = Trees()
         self._rows_used = 0
@@ -70,6 +81,10 @@ class WorkerIndex:
     def skills_n(self) -> SmallInts:
         return self.spans.length
 
+    @property
+    def filed(self) -> cells.Filed:
+        return cells.Filed(self.grid.cells, self.grid.chains, self.grid.prices)
+
     def add(self, fleet: int, rank: int) -> int:
         """A new row, with no position, skills or flags."""
         (row,) = self._take_rows(fleet, 1)
@@ -84,7 +99,7 @@ class WorkerIndex:
         self.fleet[rows], self.rank[rows], self.price[rows] = fleet, ranks, prices
         lengths, skills = np.array(skills_n, np.int64), np.array(skills, np.int64)
         self._make_room(len(skills), int(lengths.max(initial=0)), int(skills.max(initial=0)))
-        holders.replace_skills(self.holders, self.spans, rows, lengths, skills)
+        holders.replace_skills(self.holders, self.spans, self.price, rows, lengths, skills)
         return rows
 
     def set_profile(self, row: int, skills: Sequence[int], price: float) -> None:
@@ -92,7 +107,10 @@ class WorkerIndex:
         self.price[row], self._one_row[0], self._one_length[0] = price, row, len(skills)
         self._make_room(len(skills), len(skills), max(skills, default=0))
         listed = np.array(skills, np.int64)
-        holders.replace_skills(self.holders, self.spans, self._one_row, self._one_length, listed)
+        if self.grid.cell_of.item(row):
+            self.grid.prices[self.grid.filed_at.item(row)] = price
+        one = self._one_row, self._one_length, listed
+        holders.replace_skills(self.holders, self.spans, self.price, *one)
 
     def skills_of(self, row: int) -> list[int]:
         start = self.spans.start.item(row)
@@ -114,13 +132,14 @@ class WorkerIndex:
             np.ascontiguousarray(lon, np.float64),
             np.ascontiguousarray(fresh_until, np.float64),
         )
-        columns = (self.lat, self.lon, self.fresh_until, self.fleet)
+        columns = (self.lat, self.lon, self.fresh_until, self.price, self.fleet)
         done = 0
         while (done := cells.move_rows(self.grid, columns, moved, fixes, done)) < len(moved):
             grid = self.grid
             self.grid = grid._replace(
                 cells=grown(grid.cells, grid.counters[cells.CELLS_USED] + cells.SPARE_CELLS),
                 chains=grown(grid.chains, grid.chains[END] + cells.SPARE_ENTRIES),
+                prices=grown(grid.prices, grid.chains[END] + cells.SPARE_ENTRIES),
             )
 
     def remove(self, row: int) -> None:
@@ -130,8 +149,9 @@ class WorkerIndex:
         """Free the rows, which must be distinct."""
         gone = np.array(rows, np.int64)
         none, origin = np.zeros(len(gone), np.int64), np.zeros(len(gone))
-        holders.replace_skills(self.holders, self.spans, gone, none, none)
+        holders.replace_skills(self.holders, self.spans, self.price, gone, none, none)
         self.move(gone, origin, origin, origin - np.inf)
+        self.fleet_sizes.subtract(self.fleet[gone].tolist())
         self.fleet[gone], self.flags[gone], self.price[gone] = -1, 0, 0.0
         self._free_rows.extend(gone.tolist())
 
@@ -140,6 +160,16 @@ class WorkerIndex:
         if not (root := self._root(fleet)):
             return np.zeros(0, np.int64)
         return self._trees.cells_in(self.grid.cells, root, boxes_around(lat, lon, radius_m))
+
+    def cells_around(
+        self, fleet: int, lat: float, lon: float, radius_m: float
+    ) -> tuple[Ints, float]:
+        """As `cells_near`, but quicker and with cells to spare. Also gives the radius they hold."""
+        root = self._root(fleet)
+        if not root or radius_m > EARTH_RADIUS_M:
+            return self.cells_near(fleet, lat, lon, np.inf), np.inf
+        found, held_m = self._trees.around(self.grid.cells, root, lat, lon, radius_m)
+        return found, np.inf if len(found) == self.grid.cells["leaves"].item(root) else held_m
 
     def spacing_m(self, fleet: int, lat: float, lon: float) -> float:
         """The size of the cell at that place: a radius within which to expect some workers."""
@@ -153,6 +183,7 @@ class WorkerIndex:
     def _take_rows(self, fleet: int, count: int) -> list[int]:
         if fleet >= len(self.grid.root_of):
             self.grid = self.grid._replace(root_of=grown(self.grid.root_of, fleet + 1))
+        self.fleet_sizes[fleet] += count
         rows = [self._free_rows.pop() for _ in range(min(count, len(self._free_rows)))]
         first, self._rows_used = self._rows_used, self._rows_used + count - len(rows)
         if self._rows_used > len(self.fleet):

@@ -5,6 +5,9 @@ lacks. A member whom the team cannot do without has a skill whose head count c i
 fewer than c of its dominators are on the team. If it has c dominators, one is free to replace it.
 """
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from dispatcher.compiled import part, thread_kernel
@@ -12,14 +15,56 @@ from dispatcher.solver.problem import Candidates, Floats, Goal, Ints, has, subse
 
 # With hundreds of skills hardly anyone is dominated, and comparing all pairs would be wasted.
 MOST_COMPARISONS = 10_000_000
-MOST_SKILLS_LISTED = 16
+_MOST_LISTED = 1 << 16
+_MOST_SLOTS = 64
+
+
+class Ceilings(NamedTuple):
+    """By mask, the lowest prices among the workers kept so far who have all of its skills.
+
+    There are as many as its largest head count. Both arrays are empty if there would be too many.
+    """
+
+    dearest: Floats  # a later worker with that mask is dominated, unless its price is below this
+    others: Floats  # by mask and slot
+
+
+def can_be_listed(counts: Sequence[int]) -> bool:
+    return max(counts) <= _MOST_SLOTS and max(counts) << len(counts) <= _MOST_LISTED
+
+
+@thread_kernel
+def new_ceilings(skills: int, head_count: int) -> Ceilings:
+    dearest, others = np.empty(1 << skills), np.empty((1 << skills, head_count - 1))
+    for mask in range(len(dearest)):
+        dearest[mask] = np.inf
+    for slot in range(head_count - 1):
+        for mask in range(len(dearest)):
+            others[mask, slot] = np.inf
+    dearest[0] = 0.0
+    return Ceilings(dearest, others)
+
+
+def ceilings_for(goal: Goal) -> Ceilings:
+    counts = goal.counts.tolist()
+    if can_be_listed(counts):
+        return new_ceilings(len(counts), max(counts))
+    return Ceilings(np.zeros(0), np.zeros((0, 0)))
 
 
 @part
-def _lower_ceilings(ceilings: Floats, mask: int, price: float) -> None:
+def lower_ceilings(ceilings: Ceilings, counts: Ints, mask: int, price: float) -> None:
+    """Take note of a worker that is kept."""
     skills = mask
     while skills:
-        ceilings[skills] = min(ceilings[skills], price)
+        if price < ceilings.dearest[skills]:
+            needed, dearest = 1, price
+            for skill in range(len(counts) if ceilings.others.shape[1] else 0):
+                needed = max(needed, counts[skill] * (skills >> skill & 1))
+            for slot in range(needed - 1):
+                other = ceilings.others[skills, slot]
+                ceilings.others[skills, slot], dearest = min(other, dearest), max(other, dearest)
+            ceilings.dearest[skills] = dearest
         skills = (skills - 1) & mask
 
 
@@ -53,11 +98,12 @@ def _divide(candidates: Candidates, workers: Ints, drawn: int) -> int:
 
 
 @thread_kernel
-def undominated(candidates: Candidates, goal: Goal, budget: float) -> tuple[Candidates, Floats]:
-    """The undominated workers who alone cost at most `budget`, in order, and price ceilings.
+def undominated(
+    candidates: Candidates, goal: Goal, budget: float, ceilings: Ceilings
+) -> Candidates:
+    """The undominated workers who alone cost at most `budget`, in order.
 
-    A farther worker is dominated unless its price is below `ceilings[its mask]`. There are no
-    ceilings with head counts, or with too many skills to list every mask.
+    The `ceilings` are those of the workers who come before them all, and are brought up to date.
 
     This is a quicksort that sifts each part against the workers already kept before dividing it.
     Most workers fall at an early sifting, and are never sorted.
@@ -68,15 +114,11 @@ def undominated(candidates: Candidates, goal: Goal, budget: float) -> tuple[Cand
         travel = goal.alpha * max(goal.floor_m, candidates.distance_m[worker])
         order[size], needed[worker] = worker, 1
         size += travel + (1 - goal.alpha) * price[worker] <= budget
-    listed = len(counts) <= MOST_SKILLS_LISTED
+    listed = len(ceilings.dearest) > 0
     for skill, head_count in enumerate(counts):
-        if head_count > 1:
-            listed = False
+        if head_count > 1 and not listed:
             for worker in range(n):
                 needed[worker] = max(needed[worker], head_count * has(masks, worker, skill))
-    ceilings = np.empty(1 << len(counts) if listed else 0)
-    for mask in range(len(ceilings)):
-        ceilings[mask] = np.inf if mask else 0.0
 
     kept, count, seed = np.empty(n, np.int64), 0, 1
     parts = [(0, size, count)]  # a slice of `order`, and how many of the kept it has faced
@@ -86,7 +128,7 @@ def undominated(candidates: Candidates, goal: Goal, budget: float) -> tuple[Cand
         for worker in order[start:stop]:
             order[end] = worker
             if listed:
-                end += price[worker] < ceilings[masks[worker, 0]]
+                end += price[worker] < ceilings.dearest[masks[worker, 0]]
             else:
                 needed[worker] -= _dominators(
                     candidates, worker, kept[faced:judges], needed[worker]
@@ -96,11 +138,11 @@ def undominated(candidates: Candidates, goal: Goal, budget: float) -> tuple[Cand
             kept[count], count = order[start], count + 1
             if listed:
                 mask = int(np.int64(masks[order[start], 0]))
-                _lower_ceilings(ceilings, mask, price[order[start]])
+                lower_ceilings(ceilings, counts, mask, price[order[start]])
         elif end > start:
             seed = seed * 48271 % 2147483647  # the pivot does not affect the result
             middle = start + _divide(candidates, order[start:end], seed % (end - start))
             parts.append((middle + 1, end, judges))
             parts.append((middle, middle + 1, judges))
             parts.append((start, middle, judges))
-    return subset(candidates, kept[:count]), ceilings
+    return subset(candidates, kept[:count])

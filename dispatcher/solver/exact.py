@@ -7,7 +7,7 @@ import numpy as np
 from dispatcher.solver import branching
 from dispatcher.solver.deadline import Deadline
 from dispatcher.solver.highs.covering import search_radii
-from dispatcher.solver.problem import Candidates, Goal, Solution, cost_of, without_spares
+from dispatcher.solver.problem import Candidates, Goal, Solution, without_spares
 from dispatcher.solver.shortlist import or_price_first
 
 # Work is counted, roughly in nanoseconds, so that the same problem always takes the same path.
@@ -46,6 +46,6 @@ class Proof:
             self.best = search_radii(self._candidates, self._goal, self.best, deadline)
 
     def result(self) -> Solution:
-        team = without_spares(self._candidates, self._goal.counts, self.best.team)
-        cost = min(self.best.cost, cost_of(self._candidates, self._goal, team))
+        team, cost = without_spares(self._candidates, self._goal, self.best.team)
+        cost = min(self.best.cost, cost)
         return Solution(team, cost, min(cost, self.best.lower_bound))

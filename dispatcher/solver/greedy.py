@@ -53,7 +53,7 @@ def _leader(
 
 
 @thread_kernel
-def _greedy(
+def greedy(
     candidates: Candidates,
     counts: Ints,
     tiers: Floats,
@@ -106,7 +106,7 @@ def _greedy(
 
 def distance_price(candidates: Candidates, goal: Goal) -> tuple[Ints, Ints]:
     """DP-SDTF: the most short skills for each unit of cost added."""
-    return _greedy(candidates, goal.counts, _NO_TIERS, goal.alpha, 1 - goal.alpha, goal.floor_m)
+    return greedy(candidates, goal.counts, _NO_TIERS, goal.alpha, 1 - goal.alpha, goal.floor_m)
 
 
 def price_first(
@@ -117,9 +117,9 @@ def price_first(
     Given the phase in which each worker comes into reach, this is MPR. A phase ends when nobody
     in reach can help, so the next worker always comes from the earliest phase that has one who can.
     """
-    return _greedy(candidates, counts, phases, 0.0, 1.0, 0.0)
+    return greedy(candidates, counts, phases, 0.0, 1.0, 0.0)
 
 
 def distance_first(candidates: Candidates, counts: Ints) -> tuple[Ints, Ints]:
     """DF-SDTF: the nearest. No feasible team has a nearer farthest member."""
-    return _greedy(candidates, counts, candidates.distance_m, 0.0, 0.0, 0.0)
+    return greedy(candidates, counts, candidates.distance_m, 0.0, 0.0, 0.0)

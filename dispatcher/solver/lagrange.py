@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dispatcher.compiled import part
+from dispatcher.compiled import part, thread_kernel
 from dispatcher.solver.problem import Floats, Ints
 
 
@@ -110,7 +110,7 @@ def ascend(
     return best, stride, passes + 1
 
 
-@part
+@thread_kernel
 def price_grain(prices: Floats) -> float:
     """The largest amount that divides every price, in whole cents, or 0 if there is none."""
     cents = 0
@@ -118,7 +118,8 @@ def price_grain(prices: Floats) -> float:
         whole = np.rint(price * 100)
         if whole / 100 != price or price > 1e9:
             return 0.0
-        cents = math.gcd(cents, int(whole))
+        if not cents or whole % cents:
+            cents = math.gcd(cents, int(whole))
     return cents / 100
 
 

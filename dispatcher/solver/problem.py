@@ -31,6 +31,11 @@ class Candidates(NamedTuple):
     def joined(self, other: "Candidates") -> "Candidates":
         return Candidates._make(map(np.concatenate, zip(self, other, strict=True)))
 
+    def up_to(self, radius_m: float) -> "Candidates":
+        """For candidates that are in order."""
+        near = self.distance_m.searchsorted(radius_m, "right")
+        return Candidates._make([column[:near] for column in self])
+
     def skill_matrix(self, skills: int) -> NDArray[np.bool_]:
         """Whether each worker has each skill."""
         octets = self.masks.astype("<u8", copy=False).view(np.uint8)
@@ -74,15 +79,6 @@ def subset(candidates: Candidates, workers: Ints) -> Candidates:
 
 
 @thread_kernel
-def cost_of(candidates: Candidates, goal: Goal, team: Ints) -> float:
-    radius_m, price = goal.floor_m, 0.0
-    for worker in team:
-        radius_m = max(radius_m, candidates.distance_m[worker])
-        price += candidates.price[worker]
-    return goal.alpha * radius_m + (1 - goal.alpha) * price
-
-
-@thread_kernel
 def skill_lists(masks: Bits) -> tuple[Ints, NDArray[np.uint16]]:
     """The masks as a sparse matrix: a worker has `skills[starts[worker] : starts[worker + 1]]`."""
     starts = np.zeros(len(masks) + 1, np.int64)
@@ -102,21 +98,26 @@ def skill_lists(masks: Bits) -> tuple[Ints, NDArray[np.uint16]]:
 
 
 @thread_kernel
-def without_spares(candidates: Candidates, counts: Ints, team: Ints) -> Ints:
-    """A feasible team less each member that it can do without, the last listed first."""
-    starts, skills = skill_lists(subset(candidates, team).masks)
-    held = np.zeros(len(counts), np.int64)
-    for skill in skills:
-        held[skill] += 1
-    kept, first = np.empty_like(team), len(team)
+def without_spares(candidates: Candidates, goal: Goal, team: Ints) -> tuple[Ints, float]:
+    """A feasible team less each member it can do without, the last listed first, and its cost."""
+    masks, spare = candidates.masks, np.empty(len(goal.counts), np.int64)
+    for skill, count in enumerate(goal.counts):
+        spare[skill] = -count
+        for worker in team:
+            spare[skill] += has(masks, worker, skill)
+    kept, first = np.empty(len(team), np.int64), len(team)
     for member in range(len(team) - 1, -1, -1):
-        own, needed = skills[starts[member] : starts[member + 1]], False
-        for skill in own:
-            needed |= held[skill] <= counts[skill]
+        needed = False
+        for skill in range(len(spare)):
+            needed |= has(masks, team[member], skill) and spare[skill] <= 0
         if needed:
             first -= 1
             kept[first] = team[member]
         else:
-            for skill in own:
-                held[skill] -= 1
-    return kept[first:]
+            for skill in range(len(spare)):
+                spare[skill] -= has(masks, team[member], skill)
+    radius_m, price = goal.floor_m, 0.0
+    for worker in kept[first:]:
+        radius_m = max(radius_m, candidates.distance_m[worker])
+        price += candidates.price[worker]
+    return kept[first:], goal.alpha * radius_m + (1 - goal.alpha) * price

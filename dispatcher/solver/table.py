@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dispatcher.compiled import part, thread_kernel
-from dispatcher.solver.dominance import undominated
+from dispatcher.solver.dominance import ceilings_for, undominated
 from dispatcher.solver.problem import (
     ROUNDING,
     Candidates,
@@ -25,26 +25,38 @@ from dispatcher.solver.problem import (
 MOST_SKILLS = 12
 # Sums of the same prices in another order differ by less than this.
 _SAME = 1e-14
+_MASK = (1 << MOST_SKILLS) - 1
 
-
-def fits(goal: Goal) -> bool:
-    return sum(goal.counts.tolist()) == len(goal.counts) <= MOST_SKILLS
+COST, PRICE, MEMBERS, SIZE, BUDGET, LEAST_PRICE = range(6)
 
 
 class Table(NamedTuple):
     """By set of skills, the best cover so far: the lowest price, and then the fewest members."""
 
     cheapest: Floats
-    members: Ints
-    last_added: Ints
     ceilings: Floats  # one worker improves on the entry if its price is below this
+    members: Ints
+    last_added: Ints  # its position, and in the lowest bits its mask
+    status: Floats  # the best team's COST, PRICE and MEMBERS, and so on
+    team: Ints  # the first SIZE are the positions of its members
+
+
+def fits(counts: tuple[int, ...]) -> bool:
+    return sum(counts) == len(counts) <= MOST_SKILLS
 
 
 @thread_kernel
-def new_table(skills: int) -> Table:
-    cheapest, members = np.full(1 << skills, np.inf), np.zeros(1 << skills, np.int64)
-    cheapest[0] = 0.0
-    return Table(cheapest, members, members.copy(), cheapest.copy())
+def new_table(skills: int, least_price: float) -> Table:
+    """No worker may be priced below `least_price`."""
+    sets, status = 1 << skills, np.empty(6)
+    cheapest, ceilings = np.empty(sets), np.empty(sets)
+    members, last_added = np.empty(sets, np.int64), np.empty(sets, np.int64)
+    for each in range(sets):
+        cheapest[each], ceilings[each], members[each] = np.inf, np.inf, 0
+    cheapest[0] = ceilings[0] = status[MEMBERS] = status[SIZE] = 0.0
+    status[COST] = status[PRICE] = status[BUDGET] = np.inf
+    status[LEAST_PRICE] = least_price
+    return Table(cheapest, ceilings, members, last_added, status, np.empty(skills, np.int64))
 
 
 class Sweep:
@@ -54,80 +66,83 @@ class Sweep:
         self.goal = goal
         self.budget = math.inf
         """A worker who alone costs more is of no use."""
-        self._table = new_table(len(goal.counts))
+        self._table = new_table(len(goal.counts), 0.0)
         self.ceilings = self._table.ceilings
         """Nor is a worker whose price reaches the entry for its mask."""
         self._candidates: Candidates | None = None
-        self._team = self._table.last_added[:0]
-        self._best = (math.inf, math.inf, 0)
 
     def take(self, workers: Candidates) -> None:
-        new, _ = undominated(workers, self.goal, self.budget)
+        new = undominated(workers, self.goal, self.budget, ceilings_for(self.goal))
         self._candidates = self._candidates.joined(new) if self._candidates else new
-        first = len(self._candidates.ids) - len(new.ids)
-        team, self._best = _sweep(self._candidates, first, self.goal, self._table, self._best)
-        if len(team):
-            self._team, self.budget = team, self._best[0] * ROUNDING
+        _sweep(new, len(self._candidates.ids) - len(new.ids), self.goal, self._table)
+        self.budget = self._table.status.item(BUDGET)
 
     def result(self) -> tuple[Candidates, Solution] | None:
-        if not self._candidates or not len(self._team):
+        cost, size = self._table.status.item(COST), self._table.status.item(SIZE)
+        if not self._candidates or not size:
             return None
-        team = without_spares(self._candidates, self.goal.counts, self._team)
-        return self._candidates, Solution(team, self._best[0], self._best[0])
+        team, _ = without_spares(self._candidates, self.goal, self._table.team[: int(size)])
+        return self._candidates, Solution(team, cost, cost)
 
 
 @part
 def _improves(table: Table, skills: int, price: float, members: int) -> bool:
-    known = table.cheapest[skills]
-    if members < table.members[skills]:
+    known = table.cheapest[np.uint64(skills)]
+    if members < table.members[np.uint64(skills)]:
         return bool(price <= known * (1 + _SAME))
     return bool(price < known * (1 - _SAME))
 
 
 @part
-def _relax(table: Table, worker: int, mask: int, price: float, most: float) -> None:
-    """Add a worker to the table, leaving out the teams priced above `most`."""
-    cheapest = table.cheapest
+def _relax(table: Table, entry: int, price: float, most: float) -> None:
+    """Add a worker to the table, leaving out the teams that could not end up within `most`."""
+    cheapest, mask = table.cheapest, entry & _MASK
     lacking = others = (len(cheapest) - 1) & ~mask
+    limit, limit_with_more_to_hire = most, most - table.status[LEAST_PRICE]
     while others >= 0:
         # If it does not improve on `others` with all its skills, it cannot with only some.
-        total, members = cheapest[others] + price, table.members[others] + 1
-        if total <= most and _improves(table, others | mask, total, members):
-            own = mask
+        total = cheapest[np.uint64(others)] + price
+        if total <= min(limit, table.ceilings[np.uint64(others | mask)]):
+            own, members = mask, table.members[others] + 1
             while own:
-                skills = others | own
-                if _improves(table, skills, total, members):
-                    least = cheapest[skills] = min(total, cheapest[skills])
-                    table.members[skills], table.last_added[skills] = members, worker
-                    table.ceilings[skills] = least * (1 + _SAME) + 1e-300 if members > 1 else least
+                if _improves(table, others | own, total, members):
+                    at = np.uint64(others | own)
+                    least = cheapest[at] = min(total, cheapest[at])
+                    table.members[at], table.last_added[at] = members, entry
+                    table.ceilings[at] = least * (1 + _SAME) + 1e-300 if members > 1 else least
+                elif own == mask:
+                    break
                 own = (own - 1) & mask
-        others = (others - 1) & lacking if others else -1
+        others, limit = (others - 1) & lacking if others else -1, limit_with_more_to_hire
+
+
+@part
+def add_worker(
+    table: Table, goal: Goal, position: int, distance_m: float, price: float, mask: int
+) -> bool:
+    """Add the next worker in order. False if it is of no use."""
+    status, cheapest, weight = table.status, table.cheapest, 1 - goal.alpha
+    travel = goal.alpha * max(goal.floor_m, distance_m)
+    most = (status[BUDGET] - travel) / weight if weight else np.inf
+    others = status[LEAST_PRICE] if mask < len(cheapest) - 1 else 0.0
+    if travel > status[COST] or price >= table.ceilings[mask] or price + others > most:
+        return False
+    _relax(table, position << MOST_SKILLS | mask, price, most)
+    candidate = (travel + weight * cheapest[-1], cheapest[-1], float(table.members[-1]))
+    if cheapest[-1] < np.inf and candidate < (status[COST], status[PRICE], status[MEMBERS]):
+        status[COST], status[PRICE], status[MEMBERS] = candidate
+        status[BUDGET] = status[COST] * ROUNDING
+        skills, size = len(cheapest) - 1, 0
+        while skills:
+            table.team[size] = table.last_added[skills] >> MOST_SKILLS
+            skills &= ~table.last_added[skills]
+            size += 1
+        status[SIZE] = size
+    return True
 
 
 @thread_kernel
-def _sweep(
-    candidates: Candidates, first: int, goal: Goal, table: Table, best: tuple[float, float, int]
-) -> tuple[Ints, tuple[float, float, int]]:
-    """Add the workers from `first` on. Returns a better team or nobody, and the new `best`.
-
-    `best` is a cost, and then what breaks ties: a price, and a number of members.
-    """
-    team, size, weight = np.empty(len(goal.counts), np.int64), 0, 1 - goal.alpha
-    cheapest = table.cheapest
-    for worker in range(first, len(candidates.price)):
-        travel = goal.alpha * max(goal.floor_m, candidates.distance_m[worker])
-        mask, price = int(np.int64(candidates.masks[worker, 0])), candidates.price[worker]
-        most = (best[0] * ROUNDING - travel) / weight if weight else np.inf
-        if travel > best[0]:
-            break
-        if price >= table.ceilings[mask] or price > most:
-            continue
-        _relax(table, worker, mask, price, most)
-        candidate = (travel + weight * cheapest[-1], cheapest[-1], table.members[-1])
-        if cheapest[-1] < np.inf and candidate < best:
-            best, skills, size = candidate, len(cheapest) - 1, 0
-            while skills:
-                team[size] = table.last_added[skills]
-                skills &= ~int(np.int64(candidates.masks[team[size], 0]))
-                size += 1
-    return team[:size], best
+def _sweep(workers: Candidates, first: int, goal: Goal, table: Table) -> None:
+    for at in range(len(workers.ids)):
+        mask = int(np.int64(workers.masks[at, 0]))
+        add_worker(table, goal, first + at, workers.distance_m[at], workers.price[at], mask)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from dispatcher.solver.lagrange import price_grain
-from dispatcher.solver.problem import Candidates, Goal, Ints, Solution, cost_of, subset
+from dispatcher.solver.problem import Candidates, Goal, Ints, Solution
 
 _TRACE = 1e-11
 
@@ -25,16 +25,16 @@ def tie_break_problem(
 
     None if no team can win it.
     """
-    price = float(candidates.price[team].sum())
-    if len(team) == goal.counts.max() and (goal.alpha < 1 or price == 0):
+    price = math.fsum(candidates.price[team].tolist())
+    if len(team) == max(goal.counts.tolist()) and (goal.alpha < 1 or price == 0):
         return None
-    radius_m = max(goal.floor_m, candidates.distance_m[team].max()) if goal.alpha else math.inf
-    near = subset(candidates, np.arange(candidates.distance_m.searchsorted(radius_m, "right")))
+    radius_m = max(goal.floor_m, *candidates.distance_m[team].tolist()) if goal.alpha else math.inf
+    near = candidates.up_to(radius_m)
     grain = max(price_grain(near.price), price * 1e-7) or 1.0
     # One grain of price outweighs any number of members that could be saved.
     weights = np.rint(near.price / grain) * len(team) + 1
-    near, by_weight = near._replace(price=weights), Goal(goal.counts, 0.0, 0.0)
-    return near, by_weight, Solution(team, cost_of(near, by_weight, team), 0.0)
+    first = Solution(team, math.fsum(weights[team].tolist()), 0.0)
+    return near._replace(price=weights), Goal(goal.counts, 0.0, 0.0), first
 
 
 def wins_tie(candidates: Candidates, team: Ints, other: Ints) -> bool:

@@ -8,6 +8,7 @@ from functools import partial
 
 from dispatcher.engine.engine import Engine
 from dispatcher.engine.views.engine_view import EngineView
+from dispatcher.stream import compiling
 from dispatcher.stream.bus.interface import Bus, BusError, Condition, Parcel
 from dispatcher.stream.bus.layout import Layout
 from dispatcher.stream.bus.memory import MemoryBus
@@ -16,7 +17,7 @@ from dispatcher.stream.intake import agents
 from dispatcher.stream.ownership.owned_shards import OwnedShards
 from dispatcher.stream.ownership.owner import Instance, Owner
 from dispatcher.stream.runtime.observer import Observer
-from dispatcher.stream.runtime.pacing import in_daemon_thread, short_pauses, watch_stalls
+from dispatcher.stream.runtime.pacing import short_pauses, watch_stalls
 from dispatcher.stream.runtime.supervision import every, persist, race
 from dispatcher.stream.runtime.watchdog import Watchdog
 from schemas.topics import Topics
@@ -139,8 +140,8 @@ class Service:
     async def _run(self, stop: asyncio.Event, on_connected: Callable[[], None]) -> None:
         async with self._bus.connect() as self._layout:
             on_connected()
-            self._phase = "compiling the solver"
-            await in_daemon_thread(self._engine.warm_up)
+            self._phase = "loading the solver"
+            await compiling.warm_up(self._engine, self._note_compiling)
             await agents.warm_up()
             parts = self._bus, self._layout, self._engine, self._observer
             instance = Instance(*parts, FixFeed(*parts, self._nudge), self._batch_window_s)
@@ -153,6 +154,10 @@ class Service:
                     every(_PROBE_EVERY_S, lambda: self._measure(instance.shared_fixes)),
                     watch_stalls(self._observer.loop_stalled),
                 )
+
+    def _note_compiling(self, progress: str) -> None:
+        self._phase = progress
+        _log.info(progress)
 
     async def _serve(self, instance: Instance, stop: asyncio.Event) -> None:
         # Positions come first, so that joining takes no shard from an instance that could serve it.

@@ -20,13 +20,14 @@ import dispatcher.web.server  # noqa: F401
 from dispatcher.cli.main import main
 from dispatcher.engine.config import EngineConfig, SearchConfig
 from dispatcher.engine.engine import Engine
+from dispatcher.engine.warming import warm_up
 from dispatcher.stream.bus.interface import Partition
 from dispatcher.stream.bus.kafka.bus import KafkaBus
 from dispatcher.stream.bus.layout import Layout
 from dispatcher.stream.ownership import owner, restore
 
 # Importing this module does what every start would, so that forks share it.
-Engine(EngineConfig(), SearchConfig()).warm_up()
+warm_up(Engine(EngineConfig(), SearchConfig()))
 
 SIGNALS = {"crash": signal.SIGKILL, "freeze": signal.SIGSTOP}
 

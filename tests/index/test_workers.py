@@ -95,11 +95,9 @@ class Model:
         radii = [0.0, math.inf, *self.rng.choice([*away.values(), 1.0], 2).tolist()]
         for outer_m in radii:
             ring = Ring(self.rng.choice([-1.0, outer_m / 2, radii[-1]]), outer_m)
-            cells = (
-                index.grid.cells,
-                index.grid.chains,
-                index.cells_near(fleet, lat, lon, outer_m),
-            )
+            cells = index.filed, index.cells_near(fleet, lat, lon, outer_m)
+            spare, held_m = index.cells_around(fleet, lat, lon, max(1.0, outer_m))
+            assert held_m >= outer_m
             task = (asker, np.array(wanted), ring)
             expected = [
                 (row, away[row], masks[row])
@@ -108,6 +106,7 @@ class Model:
             ]
             for rows, distances_m, _, _, found in [
                 scan_cells(index.columns, *cells, *task),
+                scan_cells(index.columns, index.filed, spare, *task),
                 scan_holders(index.columns, index.holders, *task),
             ]:
                 assert sorted(zip(rows, distances_m, found[:, 0], strict=True)) == expected

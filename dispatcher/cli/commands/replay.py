@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from dispatcher.cli.output import note, write_message
+from dispatcher.cli.output import note, noting_compilation, write_message
 from dispatcher.cli.roads import RoadOptions
 from dispatcher.engine.config import EngineConfig, SearchConfig
 from schemas.files.settings import ReadOptions
@@ -34,5 +34,5 @@ def replay(
         announce=partial(write_message, sys.stdout),
         refuse=partial(write_message, sys.stderr),
     )
-    with short_pauses():
+    with short_pauses(), noting_compilation():
         driver.run(read_lines(file, files.encoding), LogParser(partial(read_time, options=files)))

@@ -2,6 +2,7 @@
 
 import json
 from hashlib import blake2b
+from operator import attrgetter
 from typing import Any
 
 import msgspec
@@ -24,6 +25,7 @@ _COPIED = (
     "divert_price",
     "arrival_radius_m",
 )
+_copied = attrgetter(*_COPIED)
 
 
 class Need(Struct, frozen=True, array_like=True, gc=False):
@@ -69,14 +71,14 @@ class Request(Struct, frozen=True, omit_defaults=True, gc=False):
             task.task_id,
             task.lat + 0.0,  # -0.0 is the same place
             task.lon + 0.0,
-            tuple(needs[key] for key in sorted(needs)),
+            tuple([needs[key] for key in sorted(needs)]),
             alpha,
             exclude=tuple(sorted(set(task.exclude))),
             minute_price=minute_price,
             include=tuple(sorted(set(task.include or ()))),
             hold=task.hold is not False,
             meta=None if task.meta is None else meta_text(task.meta),
-            **{name: getattr(task, name) for name in _COPIED},
+            **dict(zip(_COPIED, _copied(task), strict=True)),
         )
 
     @property

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import TypeVar
 
 from dispatcher.engine.commands.task_updates import as_updated, task_to_update
@@ -95,20 +94,22 @@ def _attempt(
     shared, roster, held = fleet.shared, fleet.roster, dict[int, OpenTask]()
     joined_before, seq = shared.joins, real and real.seq
     request = request_for(task, roster, now)
-    kept = roster.rows_of(seat.worker_id for seat in request.kept)
+    query, kept = request.query, roster.rows_of([seat.worker_id for seat in request.kept])
+    query.blocked_by, excluded = TAKEN, (*query.exclude, *kept)
     while True:
-        exclude = (*request.query.exclude, *kept, *held)
-        query, team = replace(request.query, blocked_by=TAKEN, exclude=exclude), None
+        query.exclude, team = (*excluded, *held), None
         if held.keys().isdisjoint(query.include):
             search = find_team(shared.index, query, shared.search)
-            team = yield from _with_members_free(search, roster, real)
+            team = yield from (_with_members_free(search, roster, real) if real else search)
         rows = (*held, *(team.rows if team else ()))
         if (
             fleets.get(fleet.name) is not fleet
             or (real and (real.seq != seq or fleet.open.get(task.request.task_id) is not real))
-            or any(not 0 < shared.joined[row] <= joined_before for row in rows)
+            or any(not 0 < shared.joined.item(row) <= joined_before for row in rows)
         ):
             return None
+        if team and not fleet.waitlist.has_entries:
+            break
         # A flag must not outlast a pause, since a decision may come in it.
         holds = Holds(fleet.waitlist, roster, now)
         with holds.for_now():
@@ -119,11 +120,12 @@ def _attempt(
             if holds.check({task: team.rows}, task) in (None, real):
                 break
             held = dict(holds.by_row)
-    with _members_free(roster, real):
-        outcome = served(request, team, roster)
-    if real is None:
-        advise_on_map(roster, fleet.name, outcome)
-        yield from advise_on_weight(shared, request, team)
+    if real:
+        with _members_free(roster, real):
+            return served(request, team, roster)
+    outcome = served(request, team, roster)
+    advise_on_map(roster, fleet.name, outcome)
+    yield from advise_on_weight(shared, request, team)
     return outcome
 
 

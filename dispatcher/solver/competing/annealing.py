@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispatcher.compiled import part, thread_kernel
+from dispatcher.compiled import helper, part, thread_kernel
 from dispatcher.solver.problem import Floats, Ints
 
 MOST_MEMBERS = 16
@@ -115,7 +115,7 @@ def _copy(source: Ints, target: Ints) -> None:
         target[i] = source[i]
 
 
-@thread_kernel
+@helper
 def _tolls(choices: Choices, workers: int, total: float, sweep: _Sweep, budget: float) -> Floats:
     """For each worker, about what others would lose by doing without it.
 

@@ -18,7 +18,6 @@ from dispatcher.solver.problem import (
     Goal,
     Ints,
     Solution,
-    cost_of,
     subset,
     without_spares,
 )
@@ -41,7 +40,8 @@ def search_radii(
         found, least, done = _cheapest_cover(candidates, goal.counts, within, ceiling, deadline)
         open_to = tried
         if len(found):
-            if (found_cost := cost_of(candidates, goal, found)) < cost:
+            found, found_cost = without_spares(candidates, goal, found)
+            if found_cost < cost:
                 team, cost = found, found_cost
             if done:  # no team as far as this one, and within the radius tried, is cheaper
                 open_to = int(np.searchsorted(radii_m, candidates.distance_m[found].max())) - 1
@@ -66,7 +66,8 @@ def _cheapest_cover(
     start, short = price_first(subset(candidates, workers), counts)
     if short.any():
         return workers[:0], ceiling, True
-    team = without_spares(candidates, counts, workers[start])
+    by_price = Goal(counts, 0.0, 0.0)
+    team = without_spares(candidates, by_price, workers[start])[0]
     price = float(candidates.price[team].sum())
     if price == 0:
         return team, 0.0, True
@@ -80,7 +81,7 @@ def _cheapest_cover(
         program.add_row(np.flatnonzero(has[:, skill]), 1, count)
     answer = program.solve(deadline.left_s(), ceiling, cutoff=ceiling)
     if answer.chosen is not None and candidates.price[workers[answer.chosen]].sum() < price:
-        team = without_spares(candidates, counts, workers[answer.chosen])
+        team = without_spares(candidates, by_price, workers[answer.chosen])[0]
         price = float(candidates.price[team].sum())
     if answer.settled:
         return (team, price, True) if price <= ceiling else (team[:0], ceiling, True)

@@ -19,7 +19,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dispatcher.solver.dominance import undominated
+from dispatcher.solver.dominance import ceilings_for, undominated
 from dispatcher.solver.highs.program import Program
 from dispatcher.solver.problem import Candidates, Goal, subset, without_spares
 
@@ -78,7 +78,7 @@ def solve_jointly(
     teams = []
     for contender, shortlist, first in zip(contenders, shortlists, firsts, strict=True):
         team = np.flatnonzero(answer.chosen[first : first + len(shortlist.ids)])
-        teams.append(subset(shortlist, without_spares(shortlist, contender.goal.counts, team)))
+        teams.append(subset(shortlist, without_spares(shortlist, contender.goal, team)[0]))
     return JointAnswer(teams, answer.settled, time.monotonic() - started)
 
 
@@ -92,7 +92,7 @@ def _shortlist(contender: Contender, most_booked: int, cheapest: bool) -> Candid
     if goal.alpha == 1:
         candidates = candidates._replace(price=np.zeros_like(candidates.price))
     crowded = goal._replace(counts=np.full_like(goal.counts, most_booked))
-    return undominated(candidates, crowded, contender.ceiling)[0]
+    return undominated(candidates, crowded, contender.ceiling, ceilings_for(crowded))
 
 
 def _add_task(program: Program, candidates: Candidates, goal: Goal, scale: float) -> int:

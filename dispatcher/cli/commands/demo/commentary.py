@@ -19,15 +19,19 @@ class Commentary:
         self.fixes = 0
         self.elapsed_s = 0.0
         self._as_json = as_json
-        self._reminder = ""
+        self._reminder = self._awaited = ""
         self._statuses: Counter[Status] = Counter()
         self._teams: dict[tuple[str, str], set[str]] = {}
         self._proven = 0
         self._latencies_s: deque[float] = deque(maxlen=100_000)
 
     def prepare(self, workers: int) -> None:
-        wait = "The very first start also compiles the solver, which can take a minute."
-        print(f"Setting up a fleet of {workers:,}. {wait}", file=sys.stderr, flush=True)
+        print(f"Setting up a fleet of {workers:,}.", file=sys.stderr, flush=True)
+
+    def wait_for(self, what: str) -> None:
+        if what != self._awaited and what.startswith("compiling"):
+            print(what.capitalize(), file=sys.stderr, flush=True)
+        self._awaited = what
 
     def begin(self, url: str) -> None:
         self._reminder = f"The console is at {url} (Ctrl-C stops the demo)"

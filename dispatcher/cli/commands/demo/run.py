@@ -121,11 +121,14 @@ class DemoRun:
 
         How long the profiles take is not known ahead, so they come from a twin of the world.
         """
+        while awaited := self._service.not_ready():
+            self._commentary.wait_for(awaited)
+            await asyncio.sleep(_TICK_S)
         topics, began = self._service.topics, time.time()
         _, twin = await asyncio.to_thread(self._create, began)
         head_start_s = min(3 * (time.time() - began), _LONGEST_HEAD_START_S)
         await self._service.publish(topics.workers, twin.workers)
-        while self._service.not_ready() or self._enrolled() < self._scenario.workers:  # noqa: ASYNC110
+        while self._enrolled() < self._scenario.workers:  # noqa: ASYNC110
             await asyncio.sleep(_TICK_S)
         start = time.time() + head_start_s
         world, first = await asyncio.to_thread(self._create, start)

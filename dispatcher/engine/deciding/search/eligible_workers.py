@@ -36,9 +36,9 @@ class EligibleWorkers:
         self.goal = query.goal
         self.max_distance_m = float(query.max_travel_m if query.roads else query.max_distance_m)
         """The widest ring that is worth asking for."""
-        self._skills = np.array(query.skills, np.int64)
-        self._asker = query.asker
-        self._looked_up_m, self._cells, self._rows_in_cells = -1.0, self._skills[:0], 0
+        self.skills = np.array(query.skills, np.int64)
+        self.asker = query.asker
+        self._looked_up_m, self._cells, self._rows_in_cells = -1.0, self.skills[:0], 0
         total = index.holders.total
         self.holders = [total.item(skill) if skill >= 0 else 0 for skill in query.skills]
         """How many workers have each skill, eligible or not."""
@@ -48,22 +48,22 @@ class EligibleWorkers:
         eligible, misses = holder_scans.count_holders(
             self.index.columns,
             self.index.holders,
-            self._asker,
-            self._skills,
+            self.asker,
+            self.skills,
             self.goal.counts,
             radius_m,
         )
         return eligible.tolist(), misses.tolist()
 
-    def has_enough_somewhere(self) -> bool:
-        """False proves that no team exists. It reads the skills' holders only."""
-        counts = list(self.query.counts)
-        if any(held < count for held, count in zip(self.holders, counts, strict=True)):
+    def are_too_few(self) -> bool:
+        """True proves that no team exists. It is not looked into if a search would be as quick."""
+        query = self.query
+        if sum(self.holders) <= FEW_HOLDERS and not query.roads:
             return False
-        return (
-            self.count(float(self.query.max_distance_m) if self.query.roads else math.inf)[0]
-            == counts
-        )
+        if any(held < count for held, count in zip(self.holders, query.counts, strict=True)):
+            return True
+        radius_m = float(query.max_distance_m) if query.roads else math.inf
+        return self.count(radius_m)[0] != list(query.counts)
 
     def within(self, ring: Ring, short: Ints | None = None) -> Candidates:
         """The eligible workers in the ring who have one of the skills, or of those still short."""
@@ -75,23 +75,23 @@ class EligibleWorkers:
 
     def by_line(self, ring: Ring, short: Ints | None = None) -> Candidates:
         """As `within`, by great circle whatever the roads."""
-        index, skills, holders = self.index, self._skills, sum(self.holders)
+        index, skills, holders = self.index, self.skills, sum(self.holders)
         if short is not None:
             skills, holders = np.where(short > 0, skills, -1), self.holders_of(short)
         if ring.outer_m > self.query.max_distance_m:
             ring = ring._replace(outer_m=float(self.query.max_distance_m))
         if self.is_wide(ring.outer_m, holders):  # both scans give the same workers
             found = holder_scans.scan_holders(
-                index.columns, index.holders, self._asker, skills, ring
+                index.columns, index.holders, self.asker, skills, ring
             )
         else:
-            cells = (index.grid.cells, index.grid.chains, self.look_up(ring.outer_m))
-            found = cell_scans.scan_cells(index.columns, *cells, self._asker, skills, ring)
+            cells = index.filed, self.look_up(ring.outer_m)
+            found = cell_scans.scan_cells(index.columns, *cells, self.asker, skills, ring)
         return Candidates(*found)
 
     def is_wide(self, radius_m: float, holders: int) -> bool:
         """Whether to read so many holders, wherever they are, and not the cells in the radius."""
-        if holders <= FEW_HOLDERS or len(self._skills) > 64 or radius_m == math.inf:
+        if holders <= FEW_HOLDERS or len(self.skills) > 64 or radius_m == math.inf:
             return True
         self.look_up(radius_m)
         return self._rows_in_cells * ((radius_m + 1) / (self._looked_up_m + 1)) ** 2 >= holders
@@ -100,7 +100,7 @@ class EligibleWorkers:
         return sum(held for held, count in zip(self.holders, short.tolist(), strict=True) if count)
 
     def spacing_m(self) -> float:
-        return self.index.spacing_m(self.query.fleet, self._asker.lat, self._asker.lon)
+        return self.index.spacing_m(self.query.fleet, self.asker.lat, self.asker.lon)
 
     def first_ring_by_road_m(self) -> float:
         """Searching the roads costs more than reading workers, so it starts within five minutes."""
@@ -109,15 +109,15 @@ class EligibleWorkers:
 
     def farthest_m(self) -> float:
         """The distance of the farthest eligible worker, whatever its skills."""
-        grid, limit_m = self.index.grid, self.max_distance_m
+        index, limit_m = self.index, self.max_distance_m
         return cell_scans.farthest_m(
-            self.index.columns, grid.cells, grid.chains, self.look_up(limit_m), self._asker, limit_m
+            index.columns, index.filed, self.look_up(limit_m), self.asker, limit_m
         )
 
     def half_sides_m(self, candidates: Candidates) -> Floats:
         """For each worker, half the side of the least square about the task that holds it."""
         return scans.half_sides_m(
-            self.index.columns, self._asker, candidates.ids, candidates.distance_m
+            self.index.columns, self.asker, candidates.ids, candidates.distance_m
         )
 
     def look_up(self, radius_m: float) -> Ints:

@@ -13,8 +13,10 @@ from dispatcher.solver.problem import Goal
 NO_SUCH_WORKER = -1
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Query:
+    """Not frozen, since that makes it four times as slow to build."""
+
     fleet: int
     lat: float
     lon: float

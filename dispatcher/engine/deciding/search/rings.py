@@ -1,4 +1,4 @@
-"""Feeds the exact solvers from the index, in growing rings.
+"""Feeds the exact solvers from the index: by a `walk` where that suits, or else in growing rings.
 
 Each ring gives a better team, whose cost limits how far and how dear a useful worker can be.
 """
@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from dispatcher.engine.deciding.search import walk
 from dispatcher.engine.deciding.search.eligible_workers import FEW_HOLDERS, EligibleWorkers
 from dispatcher.engine.deciding.search.heuristics import nearest_team
 from dispatcher.engine.deciding.search.jobs import compute, is_large, is_slow
@@ -31,12 +32,16 @@ def best_team(
     workers: EligibleWorkers, time_limit_s: float
 ) -> Steps[tuple[Candidates, Solution] | None]:
     """The best team, or the best found in time, with the candidates it is drawn from."""
-    if table.fits(workers.goal):
+    if table.fits(workers.query.counts):
         return _by_table(workers)
     return _by_proof(workers, Deadline(time_limit_s))
 
 
 def _by_table(workers: EligibleWorkers) -> Steps[tuple[Candidates, Solution] | None]:
+    if walk.suits(workers):
+        return walk.walk(workers, workers.goal)
+    if workers.are_too_few():
+        return None
     sweep, first_m = table.Sweep(workers.goal), math.inf
     if workers.query.roads:
         first_m = workers.first_ring_by_road_m()
@@ -50,19 +55,15 @@ def _by_proof(
     workers: EligibleWorkers, deadline: Deadline
 ) -> Steps[tuple[Candidates, Solution] | None]:
     goal = ties.favouring_price(workers.goal)
-    shortlist, large = Shortlist(goal), is_large(workers.query)
-    first_m, least_m = math.inf, workers.goal.floor_m
-    if (workers.query.roads or sum(workers.holders) > FEW_HOLDERS) and not large:
-        # The radii can decide a tie here, so they must come from the workers and not the cells.
-        if (nearest := nearest_team(workers)) is None:
-            return None
-        shortlist.offer(nearest, np.arange(len(nearest.ids)))
-        away_m = nearest.distance_m.tolist()
-        least_m = max(least_m, away_m[-1])  # no team has a smaller radius
-        # Start small even if one skill is far away: the near workers dominate most of the others.
-        first_m = max(1.0, GROWTH * min(away_m[-1], 4 * statistics.median_low(away_m)))
-    yield from _read_rings(workers, shortlist, first_m, least_m)
-    if (found := shortlist.result()) is None:
+    shortlist, large = None, is_large(workers.query)
+    if walk.suits(workers):
+        found = walk.walk(workers, goal)
+    else:
+        shortlist = Shortlist(goal)
+        if not workers.are_too_few():
+            yield from _shortlist_by_rings(workers, shortlist)
+        found = shortlist.result()
+    if found is None:
         return None
     candidates, best = found
     best = yield from _prove(candidates, goal, best, deadline, large)
@@ -70,7 +71,21 @@ def _by_proof(
         other = yield from _prove(*tie, deadline, large)
         if ties.wins_tie(candidates, other.team, best.team):
             best = best._replace(team=other.team)
-    return shortlist.or_better(candidates, best)
+    return shortlist.or_better(candidates, best) if shortlist else (candidates, best)
+
+
+def _shortlist_by_rings(workers: EligibleWorkers, shortlist: Shortlist) -> Steps[None]:
+    first_m, least_m, large = math.inf, workers.goal.floor_m, is_large(workers.query)
+    if (workers.query.roads or sum(workers.holders) > FEW_HOLDERS) and not large:
+        # The radii can decide a tie here, so they must come from the workers and not the cells.
+        if (nearest := nearest_team(workers)) is None:
+            return
+        shortlist.offer(nearest, np.arange(len(nearest.ids)))
+        away_m = nearest.distance_m.tolist()
+        least_m = max(least_m, away_m[-1])  # no team has a smaller radius
+        # Start small even if one skill is far away: the near workers dominate most of the others.
+        first_m = max(1.0, GROWTH * min(away_m[-1], 4 * statistics.median_low(away_m)))
+    yield from _read_rings(workers, shortlist, first_m, least_m)
 
 
 def _prove(

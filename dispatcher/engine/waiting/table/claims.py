@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispatcher.compiled import kernel, part
+from dispatcher.compiled import helper, kernel, part
 from dispatcher.engine.waiting.ranges import SHORT
 from dispatcher.engine.waiting.table.counting import (
     NAMED,
@@ -85,7 +85,7 @@ def _sort_by_rank(lists: Lists, key: int, rank: Ints) -> None:
             rows[at] = row
 
 
-@kernel
+@helper
 def _spare(table: Table, free: Lists, task: Records, need: Records, work: Ints) -> int:
     """The first worker that would do for the need, and that is neither claimed nor planned."""
     scratch, flags, key = table.columns.row_scratch, table.columns.flags, 2 * need.slot
@@ -106,7 +106,7 @@ def _spare(table: Table, free: Lists, task: Records, need: Records, work: Ints) 
     return NONE
 
 
-@kernel
+@helper
 def _could_be_served(table: Table, everyone: Lists, task: Records, witnesses: list[int]) -> bool:
     """Were every team released. Adds the workers on whom that rests to `witnesses`."""
     at = task.needs

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispatcher.compiled import kernel, part
+from dispatcher.compiled import helper, part
 from dispatcher.engine.waiting.ranges import SLOT, vector
 from dispatcher.index.arrays import Floats, Ints, Records, SmallInts
 from dispatcher.index.chains import previous
@@ -91,7 +91,7 @@ class Lists(NamedTuple):
     found: Ints  # the rows that the last `count_usable` counted
 
 
-@kernel
+@helper
 def gate_of(table: Table, rows: Ints) -> Gate:
     columns, most = table.columns, 0
     for row in rows:
@@ -125,7 +125,7 @@ def opens(gate: Gate, task: Records, slot: int) -> bool:
     return False
 
 
-@kernel
+@helper
 def lists_of(table: Table, blocked_by: int, centres: Floats, reach_m: float) -> Lists:
     keys, holders = 2 * len(table.skill_in), table.holders
     start, cursor, used = np.zeros(keys, np.int64), np.zeros(keys, np.int64), 0
@@ -139,7 +139,7 @@ def lists_of(table: Table, blocked_by: int, centres: Floats, reach_m: float) -> 
     return Lists(rows, start, size, cursor, blocked_by, centres, reach_m, found)
 
 
-@kernel
+@helper
 def extend(table: Table, lists: Lists, key: int, size: int) -> None:
     """Make a list that long, if there are enough holders."""
     columns, chains, at = table.columns, table.holders.chains, lists.cursor[key]

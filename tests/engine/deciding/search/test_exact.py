@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dispatcher.engine.config import Algorithm, SearchConfig
-from dispatcher.engine.deciding.search import jobs, rings
+from dispatcher.engine.deciding.search import jobs, rings, walk
 from dispatcher.engine.deciding.search.query import Query
 from dispatcher.engine.deciding.search.teams import find_team
 from dispatcher.solver import branching, exact
@@ -82,6 +82,7 @@ def test_equals_an_independent_milp(slices, monkeypatch):
 def test_rings_lose_nothing_that_a_search_of_everyone_finds(seed, monkeypatch):
     workers, query = instance(seed, 2500, 20)
     index = indexed(workers)
+    monkeypatch.setattr(walk, "suits", lambda _: False)
     team = solve(index, query)
     monkeypatch.setattr(rings, "FEW_HOLDERS", math.inf)
     expected = solve(index, query)

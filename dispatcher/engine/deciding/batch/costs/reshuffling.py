@@ -52,8 +52,8 @@ def reshuffle(plan: Plan, requests: list[TeamRequest]) -> Steps[None]:
         teams, choices.start, moving.items(), strict=False
     ):
         members = np.sort(team[1 : team[0] + 1] - start)
-        members = without_spares(found, request.query.goal.counts, members)
-        plan.put(request, team_of(index, request.query, subset(found, members), optimal=False))
+        members, _ = without_spares(found, request.query.goal, members)
+        plan.put(request, team_of(index, request.query, found, members, optimal=False))
         yield None
 
 
