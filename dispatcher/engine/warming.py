@@ -9,7 +9,7 @@ import numpy as np
 
 from dispatcher.compiled import is_kept
 from dispatcher.engine.config import Algorithm, EngineConfig, SearchConfig
-from dispatcher.engine.deciding.search import walk
+from dispatcher.engine.deciding.search import road_times, walk
 from dispatcher.engine.deciding.search.eligible_workers import EligibleWorkers
 from dispatcher.engine.deciding.search.query import Query
 from dispatcher.engine.engine import Engine
@@ -60,6 +60,7 @@ def warm_up(engine: Engine) -> None:
     for name in jobs_for(engine):
         if engine.roads and name == "roads":
             engine.roads.warm_up()
+            road_times.warm_up()
         else:
             JOBS[name]()
     twin = Engine(EngineConfig(), engine.search, compare=True)
@@ -102,6 +103,7 @@ def _roads() -> None:
     from dispatcher.roads.opening import generate_town
 
     generate_town(0, 0, 1000).warm_up()
+    road_times.warm_up()
 
 
 def _positions() -> None:
@@ -151,3 +153,9 @@ JOBS: dict[str, Callable[[], None]] = {
     "annealing": annealing.warm_up,
     "phases": _phases,
 }
+
+
+if __name__ == "__main__":  # for an image, which must be ready for any settings
+    for job in JOBS.values():
+        job()
+    warm_up(Engine(EngineConfig(), SearchConfig()))

@@ -94,7 +94,7 @@ class Positions:
     def headings(self, rows: Ints) -> Floats:
         """Degrees clockwise from north at each row's fix. NaN if unknown, or at rest."""
         self._by_row = grown(self._by_row, len(self._index.lat), -math.inf)
-        held = self._by_row[rows]
+        held = self._by_row.take(rows, axis=0)
         return np.where(held[:, TIME] > -math.inf, held[:, HEADING], math.nan)
 
     def ingest(self, fixes: FixBatch, now: float, fleet: int | None = None) -> Ingested:

@@ -11,8 +11,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from dispatcher.compiled import kernel
 from dispatcher.index.arrays import Floats, Ints
-from dispatcher.index.scans import Ring
+from dispatcher.index.scans import Found, Ring, affords
 from dispatcher.index.workers import WorkerIndex
 from dispatcher.roads.roads import Roads
 from dispatcher.solver.problem import Candidates, subset
@@ -60,13 +61,9 @@ class RoadTimes:
         if alpha and ring.budget < math.inf:
             outer_m = min(outer_m, (ring.budget - (1 - alpha) * found.price.min()) / alpha)
             radius_m = self.reach_m(lat, lon, outer_m / self.speed_mps)
-            found = subset(found, np.flatnonzero(found.distance_m <= radius_m))
-        metres = self.seconds(lat, lon, found.ids, outer_m / self.speed_mps)[0] * self.speed_mps
-        near = np.flatnonzero(
-            (ring.inner_m < metres) & (metres <= ring.outer_m) & (metres < math.inf)
-        )
-        costs = alpha * np.maximum(metres[near], ring.floor_m) + (1 - alpha) * found.price[near]
-        return subset(found._replace(distance_m=metres), near[costs <= ring.budget])
+        (timed,) = (found.distance_m <= radius_m).nonzero()
+        seconds = self.seconds(lat, lon, found.ids[timed], outer_m / self.speed_mps)[0]
+        return Candidates(*_in_ring(found, timed, seconds * self.speed_mps, ring))
 
     def off_map(self, rows: Ints) -> tuple[int, int]:
         """How many of the rows have no road near them, out of those with a position.
@@ -77,3 +74,21 @@ class RoadTimes:
         sample = rows[:: 1 + len(rows) // _MOST_TESTED]
         off = self.roads.off_map(self._index.lat[sample], self._index.lon[sample])
         return round(off.sum() * len(rows) / max(1, len(sample))), len(rows)
+
+
+@kernel
+def _in_ring(found: Candidates, timed: Ints, metres: Floats, ring: Ring) -> Found:
+    """Those of the timed workers whom their travel leaves in the ring, with that as distance."""
+    kept = 0
+    for i, worker in enumerate(timed):
+        away_m = found.distance_m[worker] = metres[i]
+        timed[kept] = worker
+        inside = ring.inner_m < away_m <= ring.outer_m and away_m < math.inf
+        kept += inside and affords(ring, away_m, found.price[worker])
+    return subset(found, timed[:kept])[:]
+
+
+def warm_up() -> None:
+    rows, metres = np.zeros(0, np.int64), np.zeros(0)
+    nobody = Candidates(rows, metres, metres, rows, np.zeros((0, 1), np.uint64))
+    _in_ring(nobody, rows, metres, Ring())
