@@ -6,6 +6,8 @@ import subprocess
 import sys
 
 NAMES = (
+    "interface",
+    "start",
     "solver",
     "ingestion",
     "latency",

@@ -18,6 +18,7 @@ import redis
 import rtree
 
 from benchmarks.city import FIX_INTERVAL_S, City
+from benchmarks.releases import RUNS, spread
 from benchmarks.report import against, print_table
 from benchmarks.service import serving
 from tests.environment import DISPATCHER, free_port
@@ -28,6 +29,12 @@ from tests.kafka.instance import wait_until
 WORKERS = 100_000
 ROUNDS = 10
 FIXES_A_TASK = 10_000
+COMPARISONS = (
+    ("Kafka, one a record", "A bare `getmany` loop", 0.55),
+    ("Kafka, arrays of 100", "Pipelined Redis GEOADD", 2),
+    ("Kafka, one a record", "rtree delete + insert", 10),
+    ("`replay`", "rtree delete + insert", 10),
+)
 
 
 def rounds(city: City, start: float) -> list[list[bytes]]:
@@ -144,24 +151,27 @@ def _listens(port: int) -> bool:
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
+def one_run(bootstrap: str) -> list[tuple[float, float]]:
+    """Our rate and the baseline's, for each of `COMPARISONS`."""
+    single, bare = through_kafka(bootstrap, 1)
+    arrays, tree = through_kafka(bootstrap, 100)[0], in_rtree()
+    return [(single, bare), (arrays, in_redis()), (single, tree), (in_replay(), tree)]
+
+
 def main() -> None:
     with Broker() as broker:
-        single, bare = through_kafka(broker.bootstrap, 1)
-        arrays, _ = through_kafka(broker.bootstrap, 100)
-    tree = in_rtree()
-    comparisons = [
-        ("Kafka, one a record", single, "A bare `getmany` loop", bare, 0.4),
-        ("Kafka, one a record", single, "rtree delete + insert", tree, 10),
-        ("`replay`", in_replay(), "rtree delete + insert", tree, 10),
-        ("Kafka, arrays of 100", arrays, "Pipelined Redis GEOADD", in_redis(), 1),
-    ]
+        runs = [one_run(broker.bootstrap) for _ in range(RUNS)]
+    rows = []
+    for (path, peer, target), pairs in zip(COMPARISONS, zip(*runs, strict=True), strict=True):
+        ours, theirs = (spread(each, ",.0f") for each in zip(*pairs, strict=True))
+        ratios = [one / other for one, other in pairs]
+        rows.append(
+            (path, ours, peer, theirs, spread(ratios), against(np.median(ratios), at_least=target))
+        )
     print_table(
-        f"Fixes per CPU-second, {WORKERS:,} moving workers",
-        ("Path", "Rate", "Baseline", "Its rate", "Ratio"),
-        (
-            (path, f"{rate:,.0f}", peer, f"{theirs:,.0f}", against(rate / theirs, at_least=target))
-            for path, rate, peer, theirs, target in comparisons
-        ),
+        f"Fixes per CPU-second, {WORKERS:,} moving workers: the median and range of {RUNS} runs",
+        ("Path", "Rate", "Baseline", "Its rate", "Ratio", "Target"),
+        rows,
     )
 
 

@@ -1,100 +1,147 @@
-"""From publishing a task to reading its committed assignment, and the highest rate sustained.
+"""The highest task rate sustained, the latency at a high one, and what overload does.
 
-The simulator, the broker and the service share this machine. A task needs 10 skills, and its
-completion follows a few seconds later.
+The load, the broker and the service share this machine.
 """
 
-import json
+import contextlib
+import statistics
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
 
-import psutil
-
+from benchmarks.city import City
+from benchmarks.load import Load, Step
+from benchmarks.releases import BASELINE, RELEASES, RUNS, spread
 from benchmarks.report import against, print_table
 from benchmarks.service import new_client, serving
-from tests.environment import DISPATCHER
 from tests.kafka.broker import Broker
+from tests.kafka.instance import wait_until
 
-LOAD = ["--scenario", "paper", "--workers", "100000", "--fixes-per-s", "25000", "--json"]
-DURATION_S = 20
-COMPARED_RATES = (100, 500)
-RATES = (100, 300, 500, 700, 1000, 1500, 2000, 3000)
+WORKERS = 100_000
+FIX_RATES = (25_000, 10_000, 5000, 1000)
+LEAST_RATE = 100
+STEP_S, LATENCY_S, OVERLOAD_S = 10, 20, 60
 SUSTAINED_P99_MS = 1000
 
 
-def load_test(bootstrap: str, prefix: str, pid: int, rate: int) -> dict:
-    """The simulator's report, and the share of a core that process `pid` used meanwhile."""
-    flags = ["--bootstrap", bootstrap, "--prefix", prefix, "--tasks-per-s", str(rate)]
-    command = [*DISPATCHER, "simulate", *LOAD, *flags, "--duration", str(DURATION_S)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as simulator:
-        next(line for line in simulator.stderr if b"playing" in line)
-        busy = psutil.Process(pid).cpu_percent(DURATION_S) / 100
-        report = json.loads(simulator.communicate()[0])
-    assert not report["audit"]["violations"], report
-    return report | {"busy": busy}
+@contextlib.contextmanager
+def on_service(bootstrap: str, release: str) -> Iterator[Load]:
+    city = City(WORKERS)
+    with serving(bootstrap, release) as (instance, client):
+
+        def wait_for_workers(**labels: str) -> None:
+            def are_in() -> bool:
+                return instance.metric("dispatcher_workers", **labels) >= WORKERS
+
+            wait_until(are_in, "the workers", timeout=240, every=0.5)
+
+        client.publish("workers", city.profiles())
+        with contextlib.closing(Load(client, city)) as load:
+            wait_for_workers()
+            load.send_fixes(WORKERS)
+            wait_for_workers(state="free")
+            load.play(LEAST_RATE / 2, 0, 2)
+            yield load
 
 
-def of_service(bootstrap: str, rate: int) -> dict:
-    with serving(bootstrap) as (instance, client):
-        report = load_test(bootstrap, client.prefix, instance.process.pid, rate)
-        return report | {"stall_s": instance.metric("dispatcher_event_loop_longest_stall_seconds")}
-
-
-def of_echo(bootstrap: str, rate: int) -> dict:
+@contextlib.contextmanager
+def on_echo(bootstrap: str) -> Iterator[Load]:
     client = new_client(bootstrap)
-    for topic in ("locations", "workers", "tasks", "assignments"):
+    for topic in ("locations", "tasks", "assignments"):
         client.create(topic, 6)
     client.create("commands")
     command = [sys.executable, "-m", "benchmarks.peers", "echo", bootstrap, client.prefix]
-    with subprocess.Popen(command) as echo:
+    with subprocess.Popen(command) as echo, contextlib.closing(Load(client, City(WORKERS))) as load:
         try:
-            return load_test(bootstrap, client.prefix, echo.pid, rate)
+            time.sleep(3)
+            load.play(LEAST_RATE / 2, 0, 2)
+            yield load
         finally:
             echo.kill()
 
 
-def is_sustained(report: dict) -> bool:
-    return not report["never_answered"] and report["latency_ms"]["p99"] < SUSTAINED_P99_MS
+def sustains(load: Load, tasks_per_s: float, fixes_per_s: float) -> bool:
+    return load.play(tasks_per_s, fixes_per_s, STEP_S).percentile_ms(99) < SUSTAINED_P99_MS
 
 
-def rate_row(report: dict) -> tuple[object, ...]:
-    lagged = f" (the {report['bottleneck']} lagged)" if report["bottleneck"] else ""
-    return (
-        f"{report['tasks']['per_s']:,.0f}",
-        *(f"{report['latency_ms'][p]:,.0f}" for p in ("p50", "p99")),
-        report["never_answered"],
-        f"{report['busy']:.0%}",
-        f"{report['stall_s'] * 1000:.0f}",
-        ("yes" if is_sustained(report) else "no") + lagged,
+def highest_rate(load: Load, fixes_per_s: float, guess: float) -> float:
+    """To within a tenth."""
+    low, high, rate = 0.0, float("inf"), guess
+    while high > 1.1 * low and rate > 1:
+        low, high = (rate, high) if sustains(load, rate, fixes_per_s) else (low, rate)
+        rate = 1.4 * low if high == float("inf") else (low * high) ** 0.5 or high / 1.4
+    return low
+
+
+def fix_rate(bootstrap: str) -> int:
+    with on_service(bootstrap, BASELINE) as load:
+        return next(rate for rate in FIX_RATES if sustains(load, LEAST_RATE, rate))
+
+
+def print_rates(peaks: dict[str, list[float]], fixes_per_s: int) -> None:
+    ratios = [new / old for old, new in zip(*peaks.values(), strict=True)]
+    rates = (spread(each, ",.0f") for each in peaks.values())
+    print_table(
+        f"Tasks a second with a p99 under {SUSTAINED_P99_MS} ms for {STEP_S} s, "
+        f"at {WORKERS:,} workers and {fixes_per_s:,} fixes a second",
+        (BASELINE, "Today", "Ratio", "Target"),
+        [(*rates, spread(ratios), against(statistics.median(ratios), at_least=3))],
     )
 
 
-def echo_rows(service: dict[int, dict], echo: dict[int, dict]) -> Iterator[tuple[object, ...]]:
-    for rate in COMPARED_RATES:
-        for p in ("p50", "p99"):
-            ours, theirs = service[rate]["latency_ms"][p], echo[rate]["latency_ms"][p]
-            yield rate, p, f"{ours:.1f}", f"{theirs:.1f}", against(ours / theirs, at_most=3)
+def latency_rows(pairs: list[tuple[Step, Step]]) -> Iterator[tuple[object, ...]]:
+    for percent in (50, 99):
+        ours, echo = ([s.percentile_ms(percent) for s in each] for each in zip(*pairs, strict=True))
+        ratios = [one / other for one, other in zip(ours, echo, strict=True)]
+        rate, verdict = (
+            len(pairs[0][0].due_s) // LATENCY_S,
+            against(statistics.median(ratios), at_most=3),
+        )
+        yield rate, f"p{percent}", spread(ours, ".0f"), spread(echo, ".0f"), spread(ratios), verdict
+
+
+def overload_row(steps: list[Step], peak: float) -> tuple[object, ...]:
+    shares = [step.answered_per_s / peak for step in steps]
+    urgent_s = [step.percentile_ms(99, urgent=True) / 1000 for step in steps]
+    return (
+        spread([step.answered_per_s for step in steps], ",.0f"),
+        against(statistics.median(shares), at_least=0.9),
+        spread(urgent_s),
+        against(statistics.median(urgent_s), at_most=1),
+        spread([step.drained_after_s for step in steps], ".0f"),
+    )
 
 
 def main() -> None:
     with Broker() as broker:
-        of_echo(broker.bootstrap, 500)  # A broker is slow until its own compiler has warmed up.
-        echo = {rate: of_echo(broker.bootstrap, rate) for rate in COMPARED_RATES}
-        service = {}
-        for rate in RATES:
-            service[rate] = of_service(broker.bootstrap, rate)
-            if rate >= max(COMPARED_RATES) and not is_sustained(service[rate]):
-                break
+        with on_echo(broker.bootstrap) as load:
+            load.play(500, FIX_RATES[0], LATENCY_S)  # a broker is slow until its compiler is warm
+        fixes_per_s, peaks = fix_rate(broker.bootstrap), {name: list[float]() for name in RELEASES}
+        for _ in range(RUNS):
+            for release, found in peaks.items():
+                guess = (found or peaks[BASELINE] or [3 * LEAST_RATE])[-1]
+                with on_service(broker.bootstrap, release) as load:
+                    found.append(highest_rate(load, fixes_per_s, guess))
+        print_rates(peaks, fixes_per_s)
+
+        old_peak, peak = map(statistics.median, peaks.values())
+        pairs, overloads = [], []
+        for _ in range(RUNS):
+            with on_echo(broker.bootstrap) as load:
+                echoed = load.play(2 * old_peak, fixes_per_s, LATENCY_S)
+            with on_service(broker.bootstrap, "today") as load:
+                pairs.append((load.play(2 * old_peak, fixes_per_s, LATENCY_S), echoed))
+                overloads.append(load.play(2 * peak, fixes_per_s, OVERLOAD_S, urgent=True))
     print_table(
-        "Task to assignment: 100,000 workers and 25,000 fixes a second",
-        ("Tasks/s", "", "Service, ms", "Bare echo, ms", "Ratio"),
-        echo_rows(service, echo),
+        f"Task to committed assignment, at twice the highest rate of {BASELINE}",
+        ("Tasks a second", "", "Service, ms", "Bare echo, ms", "Ratio", "Target"),
+        latency_rows(pairs),
     )
     print_table(
-        f"Task rates. Sustained means all answered, with a p99 under {SUSTAINED_P99_MS} ms",
-        ("Tasks/s", "p50, ms", "p99, ms", "Unanswered", "CPU", "Longest stall, ms", "Sustained"),
-        map(rate_row, service.values()),
+        f"Offered {2 * peak:,.0f} tasks a second for {OVERLOAD_S} s, one in 100 of them urgent",
+        ("Decided a second", "Against its peak", "Urgent p99, s", "Target", "Drained after, s"),
+        [overload_row(overloads, peak)],
     )
 
 

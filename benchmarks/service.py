@@ -1,11 +1,13 @@
 """A real `dispatcher serve` on a real broker, for as long as a measurement lasts."""
 
 import contextlib
+import sys
 import tempfile
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
+from benchmarks.releases import variables
 from tests.kafka.client import Client
 from tests.kafka.instance import Instance
 
@@ -15,10 +17,11 @@ def new_client(bootstrap: str) -> Client:
 
 
 @contextlib.contextmanager
-def serving(bootstrap: str) -> Iterator[tuple[Instance, Client]]:
+def serving(bootstrap: str, release: str = "today") -> Iterator[tuple[Instance, Client]]:
     client = new_client(bootstrap)
     with tempfile.TemporaryDirectory() as folder:
-        instance = Instance(bootstrap, client.prefix, Path(folder) / "serve.log")
+        log, command = Path(folder) / "serve.log", [sys.executable, "-P", "-m", "dispatcher"]
+        instance = Instance(bootstrap, client.prefix, log, env=variables(release), command=command)
         try:
             yield instance.wait_ready(), client
         finally:
