@@ -18,7 +18,7 @@ ENV PATH=/opt/venv/bin:$PATH \
 USER 10001
 WORKDIR /home/dispatcher
 # Compiles the solver into the image. On another kind of processor, the first start does it again.
-RUN ["dispatcher", "demo", "--host", "127.0.0.1", "--port", "0", "--duration", "1"]
+RUN ["python", "-m", "dispatcher.engine.warming"]
 EXPOSE 8000
 HEALTHCHECK --interval=10s --timeout=5s --start-period=3m \
     CMD ["python", "-c", "import http.client, os; c = http.client.HTTPConnection('127.0.0.1', os.environ.get('DISPATCHER_PORT', 8000)); c.request('GET', '/readyz'); raise SystemExit(c.getresponse().status != 200)"]

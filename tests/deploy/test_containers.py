@@ -4,6 +4,7 @@ import asyncio
 import json
 import os
 import re
+import subprocess
 import sys
 import tomllib
 
@@ -50,8 +51,11 @@ def test_the_images_own_flags_and_variables_exist():
     values, known = parse(*json.loads(*instruction("CMD")))
     assert set(re.findall(r"DISPATCHER_\w+", DOCKERFILE)) <= known
     assert instruction("EXPOSE") == [str(values["http_port"])]
-    warm_up, _ = parse(*json.loads(instruction("RUN")[-1])[1:])
-    assert warm_up["duration_s"]
+
+
+def test_the_images_last_step_runs():
+    _, *arguments = json.loads(instruction("RUN")[-1])
+    assert subprocess.run([sys.executable, *arguments], cwd=ROOT, check=False).returncode == 0
 
 
 def test_the_build_context_holds_what_the_package_needs():
