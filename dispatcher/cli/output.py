@@ -1,7 +1,9 @@
 """Messages on the standard streams."""
 
+import signal
 import sys
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import TYPE_CHECKING, TextIO
 
@@ -19,13 +21,21 @@ def note(text: str) -> None:
     print(f"dispatcher: {text}", file=sys.stderr)
 
 
-def noting_compilation() -> AbstractContextManager[None]:
-    """Within it, tell someone at a terminal why a first run pauses."""
+@contextmanager
+def noting_compilation() -> Iterator[None]:
+    """Within it, tell someone at a terminal why a first run pauses, and let Ctrl-C end that."""
     from dispatcher.compiled import before_compiling
 
-    @cache
-    def say() -> None:
-        if sys.stderr.isatty():
-            note("compiling the solver, once for this machine; that takes some 20 s")
+    with ExitStack() as stack:
 
-    return before_compiling(say)
+        @cache
+        def begin() -> None:
+            if sys.stderr.isatty():
+                note("compiling the solver, which later runs reuse; that takes some 20 s")
+            # The compiler's callbacks swallow a KeyboardInterrupt, or turn it into another error.
+            if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+                signal.signal(signal.SIGINT, signal.SIG_DFL)
+                stack.callback(signal.signal, signal.SIGINT, signal.default_int_handler)
+
+        with before_compiling(begin):
+            yield

@@ -46,7 +46,9 @@ async def compile_jobs(jobs: Sequence[str], report: Callable[[str], None]) -> No
     left, counts = iter(jobs), iter(range(len(jobs) + 1))
 
     def count() -> None:
-        report(f"compiling the solver, once for this machine: {next(counts)} of {len(jobs)} parts")
+        report(
+            f"compiling the solver, which later starts reuse: {next(counts)} of {len(jobs)} parts"
+        )
 
     count()
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1

@@ -152,8 +152,15 @@ class Service:
                     every(_PROBE_EVERY_S, self._probe),
                     every(_PROBE_EVERY_S, lambda: self._watch(instance.shared_fixes)),
                     every(_PROBE_EVERY_S, lambda: self._measure(instance.shared_fixes)),
+                    self._say_when_ready(),
                     watch_stalls(self._observer.loop_stalled),
                 )
+
+    async def _say_when_ready(self) -> None:
+        while self.not_ready():  # noqa: ASYNC110
+            await asyncio.sleep(0.1)
+        _log.info("ready")
+        await asyncio.Event().wait()
 
     def _note_compiling(self, progress: str) -> None:
         self._phase = progress

@@ -51,9 +51,9 @@ def token(
         fleet = fleet or DEFAULT_FLEET
     print(Grant(Scope(scope), fleet, worker, expires_at).sign(service_token))
     if expires_at:
-        note(f"it expires at {format_time(expires_at)}")
+        note(f"the new token expires at {format_time(expires_at)}")
     else:
-        note("it holds until the service's token changes; --expires sets an end")
+        note("the new token holds until the service's token changes; --expires sets an end")
 
 
 def _expiry(text: str) -> int:
