@@ -15,8 +15,8 @@ from dispatcher.index.arrays import Ints, Records
 from dispatcher.index.geo import METRES_PER_DEGREE, Box, boxes_around
 
 TILE_CELLS = 512
-_KEPT_LOOKUPS = 1024
-_MOST_CELLS_KEPT = 2048
+_KEPT_LOOKUPS = 4096
+_MOST_CELLS_KEPT = 1024
 
 
 @kernel
