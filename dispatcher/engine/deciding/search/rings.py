@@ -40,8 +40,6 @@ def best_team(
 def _by_table(workers: EligibleWorkers) -> Steps[tuple[Candidates, Solution] | None]:
     if walk.suits(workers):
         return walk.walk(workers, workers.goal)
-    if workers.are_too_few():
-        return None
     sweep, first_m = table.Sweep(workers.goal), math.inf
     if workers.query.roads:
         first_m = workers.first_ring_by_road_m()
@@ -60,8 +58,7 @@ def _by_proof(
         found = walk.walk(workers, goal)
     else:
         shortlist = Shortlist(goal)
-        if not workers.are_too_few():
-            yield from _shortlist_by_rings(workers, shortlist)
+        yield from _shortlist_by_rings(workers, shortlist)
         found = shortlist.result()
     if found is None:
         return None

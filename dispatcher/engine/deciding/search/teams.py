@@ -5,10 +5,7 @@ from dataclasses import replace
 
 from dispatcher.engine.config import Algorithm, SearchConfig
 from dispatcher.engine.deciding.search import heuristics
-from dispatcher.engine.deciding.search.eligible_workers import (
-    EligibleWorkers,
-    absentees,
-)
+from dispatcher.engine.deciding.search.eligible_workers import EligibleWorkers, absentees
 from dispatcher.engine.deciding.search.query import Query, Team
 from dispatcher.engine.deciding.search.rings import best_team
 from dispatcher.engine.steps import Steps
@@ -31,7 +28,7 @@ def find_team(
     if not query.skills:
         return team_of(index, query, None, optimal=True)
     workers = EligibleWorkers(index, query)
-    if config.algorithm is not Algorithm.EXACT and workers.are_too_few():
+    if workers.are_too_few():
         return None
     match config.algorithm:
         case Algorithm.EXACT:

@@ -58,8 +58,6 @@ def walk(workers: EligibleWorkers, goal: Goal) -> tuple[Candidates, Solution] | 
         if held_m >= limit_m or held_m >= reach_m:
             index.last_reach_m = 1.25 * reach_m
             return (Candidates(*found), Solution(team, cost, bound)) if cost < math.inf else None
-        if cost == math.inf and workers.are_too_few():
-            return None
         radius_m = min(reach_m, 8 * held_m)
 
 
