@@ -1,7 +1,7 @@
 """Reads an OpenStreetMap extract."""
 
 from collections.abc import Callable, Iterator
-from itertools import product
+from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +45,7 @@ def _read(file: osmium.io.File, ways: Ways) -> Iterator[int]:
     locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     locations.ignore_errors()
     for node in _objects(file, NODE, locations, KeyFilter("barrier")):
-        if blocks(dict(node.tags), ways.profile):
+        if blocks(_tags(node), ways.profile):
             ways.barriers.append(node.id)
 
     roads, turns = KeyFilter("highway"), TagFilter(("type", "restriction"))
@@ -53,8 +53,8 @@ def _read(file: osmium.io.File, ways: Ways) -> Iterator[int]:
     turns.enable_for(RELATION)
     for count, found in enumerate(_objects(file, WAY | RELATION, roads, turns, locations)):
         if found.is_way():
-            ways.add(found.id, dict(found.tags), ((n.ref, n.y, n.x) for n in found.nodes))
-        elif rule := turn_rule(dict(found.tags), ways.profile):
+            ways.add(found.id, _tags(found), _points(found))
+        elif rule := turn_rule(_tags(found), ways.profile):
             ways.restrictions += _restrictions(rule == "only", found.members)
         if count % 2000 == 0:
             yield len(ways.ids)
@@ -64,6 +64,18 @@ def _read(file: osmium.io.File, ways: Ways) -> Iterator[int]:
 def _objects(file: osmium.io.File, kinds: Any, *handlers: Any) -> Iterator[Any]:
     with osmium.io.Reader(file, kinds) as reader:
         yield from osmium.OsmFileIterator(reader, *handlers)
+
+
+def _tags(found: Any) -> dict[str, str]:
+    """Counted off, since the end of the list is a C++ exception, which costs more than the tags."""
+    tags = found.tags
+    return dict(islice(tags, len(tags)))
+
+
+def _points(way: Any) -> Iterator[tuple[int, int, int]]:
+    for node in way.nodes:
+        location = node.location
+        yield node.ref, location.y, location.x
 
 
 def _restrictions(only: bool, members: Any) -> Iterator[Restriction]:
