@@ -4,13 +4,14 @@ import dataclasses
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from schemas.files.records import leftovers
 from schemas.files.records.assembly import join_rows, nest_meta
 from schemas.files.records.cells.context import Context, settle
 from schemas.files.records.cells.quantities import NoUnit
 from schemas.files.records.cells.skills import find_skill_columns, ticked_columns, with_head_counts
 from schemas.files.records.cells.values import reader
 from schemas.files.records.cells.vocabulary import TOTALS, word_key
-from schemas.files.records.columns.fields import Claim, Fit
+from schemas.files.records.columns.fields import Fit
 from schemas.files.records.columns.layout import Column, Layout
 from schemas.files.records.columns.notes import Remarks, describe, point_out
 from schemas.files.records.record import Record
@@ -18,7 +19,6 @@ from schemas.files.records.rows import Readings, RowReader
 from schemas.files.settings import NeedsFlag, ReadOptions
 from schemas.files.tables.cells import quote, quote_some, trim
 from schemas.files.tables.headings import column_key
-from schemas.files.tables.hemispheres import find_hemispheres
 from schemas.files.tables.table import MAX_COLUMNS, Row, Table
 from schemas.inputs import Task
 from schemas.refusal import UnusableInput
@@ -45,12 +45,11 @@ def read_table(
     rows = list(_data_rows(rows, table, columns, remarks))
     cells = _cells_by_column(rows, len(header))
     columns, passed = layout.columns(header, ticked_columns(columns, cells, len(rows)))
-    places = {column.field.name: column.at for column in columns}
-    for side, at in find_hemispheres(header, places, cells.__getitem__).items():
-        if side not in layout.settled:
-            columns.append(Column(at, header[at], layout.fields[side], Claim(Fit.GUESSED, 0, True)))
-    columns.sort(key=lambda column: column.at)
+    columns += leftovers.companions(header, columns, cells, layout)
     columns, unclear = find_skill_columns(header, columns, cells, layout)
+    columns += leftovers.more_skills(header, columns, cells, layout)
+    columns.sort(key=lambda column: column.at)
+    header = [name or f"column {at + 1}" * any(cells[at]) for at, name in enumerate(header)]
     if not any(column.field.name == "skills" for column in columns):
         raise UnusableInput(
             f"{name} has no column for skills, nor a column of ticks for each; it has "
@@ -60,6 +59,9 @@ def read_table(
     if len(columns) * len(rows) > 10 * sum(len(row) for _, row in rows) + _FREE_CELLS:
         raise UnusableInput(f"{name} has rows far shorter than its header; is it the right file?")
     notes: list[str] = []
+    joined = leftovers.join_times(header, columns, rows, cells, notes.append)
+    columns = [column for column in columns if column.at not in joined]
+    header = ["" if at in joined else heading for at, heading in enumerate(header)]
     pairs = (item.partition("=") for item in (words.split(",") if words else ()))
     meanings = {word_key(word.strip()): meaning.strip() for word, _, meaning in pairs}
     context = Context(settle(options, columns, cells, table.separator), meanings, notes.append)
@@ -67,10 +69,11 @@ def read_table(
         readings = _read_columns(columns, cells, context, layout)
     except NeedsFlag as error:
         raise UnusableInput(f"{name}: {error}") from None
-    columns = [column for column, _ in readings]
+    noted, columns = joined | {c.at for c in columns}, [column for column, _ in readings]
+    passed += *leftovers.likely_statuses(header, columns, cells, layout), *unclear
     for text in (*describe(header, columns, layout), *notes):
         note(text)
-    for text in point_out(header, columns, passed + unclear, layout):
+    for text in point_out(header, columns, passed, noted, layout):
         note(text)
     records = RowReader(table, name, layout, readings, remarks).read(rows)
     records = list(join_rows(records, layout.id_field, note))

@@ -15,6 +15,8 @@ ZONE_COLUMNS = (
     "timezone tz tzname timezonename timezoneid utcoffset tzoffset gmtoffset timezoneoffset "
     "zeitzone"
 )
+HALF_DAY = re.compile(r"[AaPp][Mm]")
+TIME_OF_DAY = re.compile(rf"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?{HALF_DAY.pattern})?")
 DAY_NUMBER = re.compile(r"[3-6]\d{4}([.,]\d+)?", re.ASCII)
 
 _DAY_ZERO = datetime.fromisoformat("1899-12-30")

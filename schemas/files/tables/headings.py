@@ -42,6 +42,8 @@ def split_unit(heading: str, units: Units) -> tuple[str, float | None]:
     noted = (units.get(unit_key(remark).removeprefix("in")) for remark in remarks(heading))
     worth = next(filter(None, noted), None)
     parts = words(heading.replace("%", " pct"))
+    if len(parts) == 2 and len(parts[0]) > 1 and units.get(parts[0], 0) < 0:
+        parts.reverse()  # `South latitude`
     for count in range(1, len(parts)):
         if (tail := "".join(parts[count:]).removeprefix("in")) in units:
             return "".join(parts[:count]), worth or units[tail]

@@ -5,9 +5,10 @@ from collections.abc import Callable
 
 from schemas.files.numbers import mark_in, read_degrees, read_number
 from schemas.files.tables.cells import quote, trim
+from schemas.files.tables.companions import SIDES
 from schemas.files.tables.headings import column_key, match_columns
 from schemas.files.tables.table import Table
-from schemas.files.units import COMPASS, LATITUDE, LONGITUDE, SPEED, in_degrees, split_quantity
+from schemas.files.units import COMPASS, SPEED, in_degrees, split_quantity
 from simulator.traces.recording import Recording
 from simulator.traces.tables.columns import Layout, unit_in
 from simulator.traces.tables.names import EXPORTS, NAMES, Export
@@ -24,6 +25,7 @@ def position_reader(table: Table, layout: Layout) -> Callable[[_Cells], tuple[fl
         table.columns.get(name, -1) for name in ("lat", "lon", "north_south", "east_west")
     )
     lat_unit, lon_unit = _unit("lat", table, layout), _unit("lon", table, layout)
+    lat_signs, lon_signs = SIDES.values()
 
     def plain(cells: _Cells) -> tuple[float, float]:
         return _degrees(cells[at_lat], "NS"), _degrees(cells[at_lon], "EW")
@@ -32,14 +34,15 @@ def position_reader(table: Table, layout: Layout) -> Callable[[_Cells], tuple[fl
         lat, lon = plain(cells)
         lat, lon = in_degrees(lat, lat_unit), in_degrees(lon, lon_unit)
         north, east = column_key(cells[at_north]), column_key(cells[at_east])
-        if (north and north not in LATITUDE) or (east and east not in LONGITUDE):
+        if (north and north not in lat_signs) or (east and east not in lon_signs):
             raise ValueError("no hemisphere")
         if north and east and 100 <= lat <= 9000 and lat % 100 < 60 and lon % 100 < 60:
             # Degrees and minutes run together, as the receiver gave them.
             lat, lon = (value // 100 + value % 100 / 60 for value in (lat, lon))
-        return in_degrees(lat, LATITUDE.get(north)), in_degrees(lon, LONGITUDE.get(east))
+        return in_degrees(lat, lat_signs.get(north)), in_degrees(lon, lon_signs.get(east))
 
-    return plain if {lat_unit, lon_unit} <= {None, 1} and at_north == at_east else with_units
+    is_plain = {lat_unit, lon_unit} <= {None, 1} and at_north == at_east == -1
+    return plain if is_plain else with_units
 
 
 def speed_reader(table: Table, layout: Layout, into: Recording) -> Callable[[_Cells], float]:

@@ -18,6 +18,7 @@ _USUAL_NAMES = {
     "localtime createdat",
     "date": "date dateutc utcdate gpsdate localdate",
     "time_zone": ZONE_COLUMNS,
+    "half_day": "ampm meridiem",
     "lat": "lat latitude latdeg latitudedeg gpslat gpslatitude y",
     "lon": "lon longitude lng long londeg longitudedeg gpslon gpslng gpslongitude x",
     "north_south": "ns nors nsindicator northsouth latns latitudens lathem lathemisphere "

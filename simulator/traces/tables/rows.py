@@ -12,8 +12,9 @@ import numpy as np
 
 from schemas.files.settings import ReadOptions
 from schemas.files.tables.cells import is_text, quote, trim
+from schemas.files.tables.clocks import TIME_OF_DAY
+from schemas.files.tables.companions import find_companions
 from schemas.files.tables.headings import column_key, summarise
-from schemas.files.tables.hemispheres import find_hemispheres
 from schemas.files.tables.table import HEAD_LINES, Row, Table
 from schemas.refusal import UnusableInput
 from simulator.traces.recording import Recording
@@ -25,7 +26,7 @@ from simulator.traces.tables.cells import (
 )
 from simulator.traces.tables.columns import Layout, is_usual
 from simulator.traces.tables.names import FREE_TEXT, NOT_VALID
-from simulator.traces.tables.timing import TIME_OF_DAY, TimeColumn, read_time_column
+from simulator.traces.tables.timing import TimeColumn, read_time_column
 
 _LACKS_DATE = re.compile(rf"({TIME_OF_DAY.pattern}|\d\d?\.\d\d\.\d\d|\d{{6}})(Z|[+-][\d:]+)?")
 
@@ -46,7 +47,7 @@ def read_table(
     table: Table, default_id: str, layout: Layout, options: ReadOptions, into: Recording
 ) -> None:
     """Without a column of ids it is one vehicle, `default_id`."""
-    table = _with_hemispheres(table, layout)
+    table = _with_companions(table, layout)
     _note_columns(table, layout, into)
     rows = _read_rows(table, layout, into)
     line, vehicle, text = np.frombuffer(rows.codes, np.int64).reshape(-1, 3).T
@@ -88,9 +89,9 @@ def read_table(
             into.add(number, ids[code], seconds, lat, lon, speed, heading)
 
 
-def _with_hemispheres(table: Table, layout: Layout) -> Table:
+def _with_companions(table: Table, layout: Layout) -> Table:
     head = list(itertools.islice(table.rows, HEAD_LINES))
-    found = find_hemispheres(
+    found = find_companions(
         table.header, table.columns, lambda at: (row[at] for _, row in head if at < len(row))
     )
     columns = table.columns | {name: at for name, at in found.items() if not layout.gives(name)}
@@ -119,8 +120,8 @@ def _read_rows(table: Table, layout: Layout, into: Recording) -> _Rows:
     rows, columns = _Rows(), table.columns
     position, heading = position_reader(table, layout), heading_reader(table, layout)
     speed = speed_reader(table, layout, into)
-    at_id, at_time, at_date, at_zone = (
-        columns.get(name, -1) for name in ("worker_id", "time", "date", "time_zone")
+    at_id, at_time, at_date, at_zone, at_half = (
+        columns.get(name, -1) for name in ("worker_id", "time", "date", "time_zone", "half_day")
     )
     marks = [(columns[name], words) for name, words in NOT_VALID.items() if name in columns]
     width = max(len(table.header[:1000]), max(columns.values()) + 1)
@@ -136,7 +137,7 @@ def _read_rows(table: Table, layout: Layout, into: Recording) -> _Rows:
         if marks and any(_word(cells[at]) in words for at, words in marks):
             into.skip("marked invalid by the device", number)
             continue
-        time = cells[at_time]
+        time = f"{cells[at_time]} {cells[at_half]}" if cells[at_half] else cells[at_time]
         if at_date >= 0 and (at_time < 0 or _LACKS_DATE.fullmatch(trim(time))):
             # A workbook keeps a date as its midnight.
             day = cells[at_date].removesuffix(" 00:00:00") if at_time >= 0 else cells[at_date]

@@ -11,6 +11,7 @@ from schemas.files.settings import NeedsFlag, ReadOptions
 from schemas.files.tables.cells import quote, trim
 from schemas.files.tables.clocks import (
     DAY_NUMBER,
+    TIME_OF_DAY,
     in_zone,
     lacks_zone,
     spell_day_number,
@@ -27,7 +28,6 @@ from simulator.traces.recording import Recording
 _Codes = NDArray[np.int64]
 _Times = NDArray[np.float64]
 
-TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?")
 _ELAPSED = re.compile(r"\d{1,9}([.,]\d+)?", re.ASCII)
 _HOUR_S = 3600
 

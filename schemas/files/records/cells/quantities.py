@@ -16,6 +16,7 @@ _PRICE = re.compile(
     re.IGNORECASE,
 )
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
+_HOURS_AND_MINUTES = re.compile(r"^(\d+) ?h ?([0-5]\d)$", re.ASCII)
 _TERM = re.compile(r"(\d+(?:[.,]\d+)?) ?([a-z]+)[ ,]*", re.ASCII)
 _ISO_PERIOD = re.compile(r"^p(\d+d)?t|^p(?=\d+d$)", re.ASCII)
 _POINT = re.compile(r"(?:SRID=4326;)?POINT ?\((\S+) (\S+)\)", re.IGNORECASE)
@@ -68,9 +69,9 @@ def read_place(cell: str, lon_first: bool) -> tuple[float, float]:
 
 
 def _read_duration(cell: str, unit: float | None) -> float | None:
-    """Read `1:30`, `1h 30m` and `PT1H30M`."""
+    """Read `1:30`, `1h30`, `1h 30m` and `PT1H30M`."""
     text = _ISO_PERIOD.sub(r"\1", cell[:_MAX_LENGTH].lower())
-    if clock := _CLOCK.fullmatch(text):
+    if clock := _CLOCK.fullmatch(_HOURS_AND_MINUTES.sub(r"\1:\2:00", text)):
         first = 60 if unit == 60 and not clock[3] else 3600
         return int(clock[1]) * first + int(clock[2]) * first / 60 + int(clock[3] or 0)
     terms = _TERM.findall(text)

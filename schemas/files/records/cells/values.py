@@ -10,6 +10,7 @@ from schemas.files.dates import read_time
 from schemas.files.numbers import read_degrees
 from schemas.files.records.cells import vocabulary as known
 from schemas.files.records.cells.context import Context, Read
+from schemas.files.records.cells.priorities import priority
 from schemas.files.records.cells.quantities import (
     read_amount,
     read_place,
@@ -18,7 +19,7 @@ from schemas.files.records.cells.quantities import (
 )
 from schemas.files.records.cells.shifts import read_shifts
 from schemas.files.records.cells.skills import read_list
-from schemas.files.records.cells.words import is_ticked, one_skill, priority, task_status, yes_no
+from schemas.files.records.cells.words import is_ticked, one_skill, task_status, yes_no
 from schemas.files.records.columns.fields import Shape
 from schemas.files.records.columns.layout import Column
 from schemas.files.tables.cells import is_text, quote, quote_some
@@ -30,6 +31,7 @@ from schemas.files.tables.clocks import (
     split_zone,
     under_heading,
 )
+from schemas.files.tables.companions import SIDES
 from schemas.files.tables.headings import column_key
 from schemas.files.units import in_degrees, unit_key
 
@@ -91,13 +93,10 @@ def _degrees(column: Column, cells: set[str], context: Context) -> Read:
 
 
 def _hemisphere(column: Column, cells: set[str], context: Context) -> Read:
-    sides = column.field.name.split("_")
-
-    def read(cell: str) -> int:
-        for sign, side in zip((1, -1), sides, strict=True):
-            if unit_key(cell) in (side, side[0]):
-                return sign
-        raise ValueError(f"should be {' or '.join(sides)}")
+    def read(cell: str) -> float:
+        if sign := SIDES[column.field.name].get(unit_key(cell)):
+            return sign
+        raise ValueError(f"should be {column.field.name.replace('_', ' or ')}")
 
     return read
 

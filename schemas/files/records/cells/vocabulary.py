@@ -31,17 +31,25 @@ TASK_STATUS = spelled(
     (0, "completed complete done closed finished resolved cleared cancelled canceled void "
         "rejected expired duplicate deleted archived invoiced paid erledigt storniert"),
 )  # fmt: skip
-PRIORITIES = spelled(
-    (-2, "lowest verylow trivial planning p5"),
-    (-1, "low minor deferred nonurgent noturgent niedrig basse baja p4"),
-    (0, "normal medium med moderate standard routine regular default nonemergency mittel p3"),
-    (1, "high major important elevated hoch haute alta p2"),
-    (2, "urgent veryhigh asap rush dringend urgente"),
-    (3, "critical highest severe blocker kritisch critique p1"),
-    (4, "emergency immediate lifethreatening notfall p0"),
+STATUSES = {"available": WORKER_STATUS, "status": TASK_STATUS}
+# These change what a phrase's other words mean: `To be done`, `Back from leave`.
+HEDGES = (
+    "not no to be needs need must if when until back return returned ended awaiting pending almost "
+    "nearly half part partly partially deposit soon next tomorrow"
 )
-# In a heading: the numbers are ranks, where a task's priority grows with its urgency.
-ONE_IS_FIRST = re.compile(r"\b[01] ?(=|:|-|is) ?(high|most|top|urgent|first|crit|emerg)", re.I)
+PRIORITIES = spelled(
+    (-2, "lowest verylow trivial planning"),
+    (-1, "low minor deferred nonurgent noturgent niedrig basse baja"),
+    (0, "normal medium med moderate standard routine regular default nonemergency mittel"),
+    (1, "high major important elevated hoch haute alta"),
+    (2, "urgent veryhigh asap rush dringend urgente"),
+    (3, "critical highest severe blocker kritisch critique"),
+    (4, "emergency immediate lifethreatening notfall"),
+)
+# P0, P1 and so on. Each further rank is one lower.
+RANKS = (4, 3, 1, 0, -1, -2)
+# How the words start that name the ends of a scale, as in `1 = highest` or `Low 5`.
+SCALE_ENDS = spelled((1, "high most top urgent first crit emerg"), (-1, "low least last"))
 CURRENCIES = (
     "EUR USD GBP CHF CAD AUD NZD JPY CNY INR SEK NOK DKK PLN CZK HUF RON BRL MXN ZAR SGD HKD AED "
     "US$ CA$ AU$ NZ$ C$ A$ R$ kr zł Kč $ € £ ¥ ₹"

@@ -1,12 +1,9 @@
-"""Readers for columns of words: yes and no, statuses, skills' ticks and priorities."""
+"""Readers for columns of words: yes and no, statuses, and skills' ticks."""
 
 from collections.abc import Mapping
 
 from schemas.files.records.cells import vocabulary as known
 from schemas.files.records.cells.context import Context, Read
-from schemas.files.records.cells.quantities import (
-    read_amount,
-)
 from schemas.files.records.cells.skills import level_of
 from schemas.files.records.cells.vocabulary import word_key
 from schemas.files.records.columns.layout import Column
@@ -27,12 +24,13 @@ def _cross_is_no(cells: set[str]) -> bool:
 
 def yes_no(column: Column, cells: set[str], context: Context) -> Read:
     answers = known.YES_NO | ({"x": 0} if _cross_is_no(cells) else {})
-    name = column_key(without_remarks(column.heading)).removeprefix("is")
     is_status = column.field.name == "available"
-    negated = is_status and name in NEGATED.split()
-    said = {answers.get(word_key(cell)) for cell in cells if cell}
-    if is_status and "" in cells and said == {1} and not (negated or is_ticked(cells)):
-        context.note(f"a blank under {quote(column.heading)} counts as yes; write no where it is")
+    negated = is_status and _is_negated(column, known.WORKER_STATUS)
+    said = {answers.get(word_key(cell)) for cell in cells - known.BLANKS}
+    if is_status and cells & known.BLANKS and said == {1} and not (negated or is_ticked(cells)):
+        context.note(
+            f"a blank or a dash under {quote(column.heading)} counts as yes; write no where it is"
+        )
 
     def read(cell: str) -> bool:
         cell = context.meant(cell)
@@ -45,21 +43,39 @@ def yes_no(column: Column, cells: set[str], context: Context) -> Read:
     return read
 
 
-def _status(cell: str, statuses: Mapping[str, float]) -> bool:
+def _is_negated(column: Column, statuses: Mapping[str, float]) -> bool:
+    """Whether a yes under this heading means off duty, or ended."""
+    name = column_key(without_remarks(column.heading)).removeprefix("is")
+    return name in NEGATED.split() or status_in(column.heading, statuses) is False
+
+
+def status_in(text: str, statuses: Mapping[str, float]) -> bool | None:
     """A phrase such as `Sick leave` goes by the worst of its words. `Not` turns a single one."""
-    first, *rest = words(cell) or [""]
-    if (whole := statuses.get(word_key(cell))) is not None:
+    first, *rest = words(text) or [""]
+    if (whole := statuses.get(word_key(text))) is not None:
         return bool(whole)
     if first == "not" and (turned := statuses.get("".join(rest))) is not None:
         return not turned
-    if 0 in (statuses.get(word) for word in (first, *rest[-1:])) and "not" not in (first, *rest):
+    hedged = set(known.HEDGES.split()).intersection((first, *rest))
+    # `Sick until Friday` is still sick.
+    if statuses.get(first) == 0 and not hedged - {"until", "to"}:
         return False
-    raise ValueError("is no known status; say what it means, such as --words Seconded=no")
+    return False if statuses.get("".join(rest[-1:])) == 0 and not hedged else None
+
+
+def _status(cell: str, statuses: Mapping[str, float]) -> bool:
+    if (status := status_in(cell, statuses)) is None:
+        raise ValueError("is no known status; say what it means, such as --words Seconded=no")
+    return status
 
 
 def task_status(column: Column, cells: set[str], context: Context) -> Read:
+    """Whether a job is still to do. In `--words`, yes says that it is."""
+    negated = _is_negated(column, known.TASK_STATUS)
+    answers = {word: yes != negated for word, yes in known.YES_NO.items()} if negated else {}
     statuses = known.TASK_STATUS | {"yes": 1, "no": 0}
-    return lambda cell: _status(context.meant(cell), statuses)
+    own = statuses | answers | ({"x": 1} if negated and _cross_is_no(cells) else {})
+    return lambda cell: _status(meant := context.meant(cell), own if meant is cell else statuses)
 
 
 def one_skill(column: Column, cells: set[str], context: Context) -> Read:
@@ -70,28 +86,5 @@ def one_skill(column: Column, cells: set[str], context: Context) -> Read:
         if level is None:
             raise ValueError(f"under {quote(column.heading)} should be a tick, yes or no")
         return column.skill, 0 if cross_is_no and word_key(cell) == "x" else level
-
-    return read
-
-
-def priority(column: Column, cells: set[str], context: Context) -> Read:
-    sign = -1 if known.ONE_IS_FIRST.search(column.heading[:100]) else 1
-    if sign < 0:
-        context.note(f"{quote(column.heading)} puts 1 first, so its numbers are made negative")
-
-    def read(cell: str) -> float:
-        meant = context.meant(cell)
-        # In `1 - Critical` the number is a rank, so the word decides.
-        name = "".join(word for word in words(meant.replace("(", " ")) if not word.isdigit())
-        for key in (word_key(meant), name, name.replace("priority", "").removeprefix("p")):
-            if key in known.PRIORITIES:
-                return known.PRIORITIES[key]
-        try:
-            return read_amount(meant, context.options.decimal) * (sign if meant is cell else 1)
-        except ValueError:
-            raise ValueError(
-                "should be a number, or a word such as low, normal, high, urgent or critical; "
-                "say what it means, such as --words Red=critical"
-            ) from None
 
     return read

@@ -44,7 +44,8 @@ SKILL_PREFIXES = "skill skills has can needs requires"
 # Under these names, a yes means that the worker is not available.
 NEGATED = (
     "inactive unavailable disabled onleave offduty absent sick archived deleted suspended "
-    "terminated outofservice"
+    "terminated outofservice notavailable notactive notworking onvacation onholiday offsick "
+    "sickleave onsickleave offshift busy away retired"
 )
 
 _SHARED = {
@@ -94,7 +95,7 @@ WORKER_NAMES = _SHARED | {
     "available": Names(
         guessed=_each("is", "available|active|enabled")
         + _each("employment employee duty worker technician unit current work", "status")
-        + "availability active enabled employed onduty onshift inservice working status "
+        + "availability avail active enabled employed onduty onshift inservice working status "
         + "aktiv verfügbar "
         + NEGATED,
         related="status available availability active leave vacation holiday termination enddate",
@@ -128,7 +129,13 @@ TASK_NAMES = _SHARED | {
         endings="priority",
         related="severity importance rank urgent emergency priority",
     ),
-    "status": Names(guessed=_each("task " + _TASKS, "status|state") + "state", related="status"),
+    "status": Names(
+        guessed=_each("task " + _TASKS, "status|state")
+        + "state "
+        + _each("is", "completed|done|closed|cancelled|canceled")
+        + "completed done closed cancelled canceled finished",
+        related="status",
+    ),
     "max_distance_m": Names(
         "maximumdistance maxdist",
         "distancelimit maxradius searchradius radius maxrange maxtravel maxtraveldistance max",

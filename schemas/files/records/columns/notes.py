@@ -56,10 +56,10 @@ def describe(header: list[str], columns: list[Column], layout: Layout) -> Iterat
 
 
 def point_out(
-    header: list[str], read: list[Column], passed: list[Column], layout: Layout
+    header: list[str], read: list[Column], passed: list[Column], noted: set[int], layout: Layout
 ) -> Iterator[str]:
-    """Notes on the columns that are not read, but could change an answer."""
-    used = {column.at for column in read}
+    """Notes on the columns that are neither read nor `noted`, but could change an answer."""
+    used = set(noted)
     filled = {column.field.name: column for column in reversed(read)}
     for column in passed:
         field, first = column.field, filled.get(column.field.name)

@@ -20,6 +20,7 @@ def skills_of(workers):
     [
         "id,skill,price\nana,gas,1\nben,gas,1\nana,tow,1",
         "id,skill,price\nana,gas,1\n,tow,\nben,gas,1",
+        "id,Skills,,\nana,gas,,tow\nben,gas,,",
         "id,Skill,Skill\nana,gas,tow\nben,gas,",
         "id,skill_1,skill_2,skill_3\nana,gas,n/a,tow\nben,-,gas,",
         "id,Skill A,Skill B (optional)\nana,gas,tow\nben,gas,",
@@ -48,6 +49,10 @@ def test_every_way_to_list_skills_gives_the_same_workers(read, text):
         ("Status", "Not available", "On duty"),
         ("is_active", "0", "1"),
         ("On leave?", "x", ""),
+        ("On vacation", "yes", "no"),
+        ("Not available", "Y", "N"),
+        ("Avail.", "N", "Y"),
+        ("Status", "Sick until Friday", "Back from leave"),
         ("Disabled", "TRUE", "FALSE"),
         ("Available", "", "✓"),
         ("Available", "x", "✓"),
@@ -58,6 +63,54 @@ def test_every_way_to_list_skills_gives_the_same_workers(read, text):
 def test_a_status_keeps_a_worker_off_teams(read, heading, out, on):
     workers = read(f"id,skills,{heading}\nana,gas,{out}\nben,gas,{on}")
     assert [each.available for each in workers] == [False, True]
+
+
+def test_a_column_named_by_the_flag_is_turned_if_its_heading_is(read):
+    workers = read("id,skills,Annual leave\nana,gas,yes\nben,gas,no", worker_columns="available=3")
+    assert [each.available for each in workers] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("heading", "ended", "open_"),
+    [
+        ("Status", "Work completed", "To be done"),
+        ("Status", "Paid", "Deposit paid"),
+        ("Status", "Closed - duplicate", "Partially completed"),
+        ("Completed", "yes", "no"),
+        ("Done?", "x", ""),
+        ("is_cancelled", "TRUE", "FALSE"),
+    ],
+)
+def test_only_a_job_that_has_ended_is_left_out(read, heading, ended, open_):
+    tasks = read(f"{JOB},{heading}\na,1,1,gas,{ended}\nb,1,1,gas,{open_}", Task)
+    assert [task.task_id for task in tasks] == ["b"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "in_order"),
+    [
+        ("Priority (1 = highest)", "1|2||4|9"),
+        ("Priority (1 highest)", "1|5"),
+        ("Priority (5 = lowest)", "1|5"),
+        ("Priority (1=high 5=low)", "1|5"),
+        ("Priority (high 1, low 5)", "1|5"),
+        ("Priority (lower is more urgent)", "0|1|5"),
+        ("Priority (1 = low, 5 = high)", "5|1"),
+        ("Priority (low 1 - high 5)", "5|1"),
+        ("Priority (high 5 - low 1)", "5|1"),
+        ("Priority (5 = high 1 = low)", "5|1"),
+        ("Priority (0-10 highest)", "10|1"),
+        ("Priority (low, medium, high)", "5|1"),
+        ("Priority (low-high)", "5|1"),
+        ("Priority", "1 - Critical|2 - High|3"),
+        ("Priority", "Priority 1|P2|3|P6"),
+        ("Priority", "3 - High|1 - Low"),
+    ],
+)
+def test_numbers_are_ranks_where_the_heading_or_the_cells_say_so(read, heading, in_order):
+    rows = "".join(f"t{n},1,2,gas,{cell}\n" for n, cell in enumerate(in_order.split("|")))
+    found = [task.priority for task in read(f'{JOB},"{heading}"\n{rows}', Task)]
+    assert found == sorted(set(found), reverse=True)
 
 
 def test_an_unknown_status_is_pointed_out_and_a_flag_gives_its_meaning(read, caplog):
@@ -88,6 +141,7 @@ def test_a_job_that_has_ended_is_left_out_with_a_note(read, caplog):
         ("Estimated hours", "1.5", "duration_s", 5400),
         ("Duration", "1:30", "duration_s", 5400),
         ("Duration", "1h 30m", "duration_s", 5400),
+        ("Duration", "1h30", "duration_s", 5400),
         ("Duration", "PT1H30M", "duration_s", 5400),
         ("acceptWithinMinutes", "2", "accept_within_s", 120),
         ("Max ETA (min)", "20", "max_eta_s", 1200),
@@ -100,11 +154,15 @@ def test_a_job_that_has_ended_is_left_out_with_a_note(read, caplog):
         ("alpha", "25%", "alpha", 0.25),
         ("Expires (UTC+1)", "2026-03-01 10:00", "expires_at", NINE),
         ("expires_at,Timezone", "2026-03-01 04:00,America/New_York", "expires_at", NINE),
+        ("expires_at,Offset", "2026-03-01 11:00,+02:00", "expires_at", NINE),
+        ("Expiry date,Expiry time", "2026-03-01,09:00", "expires_at", NINE),
+        ("Not before,Time", "2026-03-01 00:00:00,9:00 AM", "not_before", NINE),
+        ("Expires,At,AM/PM", "2026-03-01,9:00,pm", "expires_at", NINE + 12 * 3600),
         ("expires_at", "46082.375", "expires_at", NINE),
         ("Priority", "1 - Critical", "priority", 3),
         ("Priority", "High (2)", "priority", 1),
         ("Urgency", "P1", "priority", 3),
-        ("Priority (1 = highest)", "2", "priority", -2),
+        ("Priority (1 = highest)", "2", "priority", 1),
         ("Crew size", "2", "skills", {"gas": 2}),
     ],
 )
@@ -127,6 +185,10 @@ def test_priorities_as_words_keep_their_order(read):
         "Lat (S),Long (W)\n33.5,70.25",
         "Latitude,N/S,Longitude,E/W\n33.5,S,70.25,W",
         "Lat,Lat hemi,Lon,Lon hemi\n33.5,S,70.25,W",
+        "South latitude,West longitude\n33.5,70.25",
+        "Lat,Lon (west positive)\n-33.5,70.25",
+        "Lat,Lon,Hemisphere\n33.5,70.25,SW",
+        "Lat,Lon,Facing\n-33.5,-70.25,NE",
         "Site latitude,Site longitude\n-33.5,-70.25",
         'Coordinates\n"-33.5, -70.25"',
         "Location\n33°30'S 70°15'W",
@@ -230,7 +292,14 @@ def test_the_flag_says_which_column_is_which(read, text, mapping):
         (Worker, "id,skills,price,Day rate\nw,a,1,8", "'Day rate' is ignored; is it price?"),
         (Worker, "id,skills,price\nw,a,1\nw,a,2", "the later replaces the earlier"),
         (Worker, "id,skills,price\nw,a,$1/h\nv,a,$8/day", "'price' mixes periods"),
-        (Worker, "id,skills,Active\nw,a,yes\nv,a,", "a blank under 'Active' counts as yes"),
+        (Worker, "id,skills,Active\nw,a,yes\nv,a,", "under 'Active' counts as yes"),
+        (Worker, "id,skills,Active\nw,a,yes\nv,a,-", "under 'Active' counts as yes"),
+        (Worker, "id,skills,State\nw,a,inactive", "'State' is ignored; is it available?"),
+        (Worker, "id,skills,Annual leave\nw,a,x", "'Annual leave' is ignored; is it available?"),
+        (Worker, "id,skills,Suspended today\nw,a,x", "today' is ignored; is it available?"),
+        (Worker, "id,skills,\nw,a,b", "'column 3' is taken for skills"),
+        (Worker, "id,,skills\nw,b,a", "not read: 'column 2'"),
+        (Task, f"{JOB},Priority\nt,1,2,a,1\nu,1,2,a,2", "the higher number goes first"),
         (Worker, "id,skills,Shoe size\nw,a,44", "skills = 'skills'; not read: 'Shoe size'"),
         (Worker, '{"worker_id": "w", "skills": [], "price": 1, "active": 0}', "not read: 'active'"),
     ],
@@ -238,6 +307,11 @@ def test_the_flag_says_which_column_is_which(read, text, mapping):
 def test_what_is_not_read_is_pointed_out(read, caplog, kind, text, note):
     read(text, kind)
     assert note in caplog.text
+
+
+def test_a_length_without_a_unit_gets_only_the_advice_to_give_one(read, caplog):
+    read(f"{JOB},Max distance\nt,1,2,a,5", Task)
+    assert [text[-17:] for text in caplog.messages if "ignored" in text] == ["max_distance_km=5"]
 
 
 def test_a_file_with_the_fields_own_names_needs_no_note(read, caplog):
