@@ -11,6 +11,7 @@ from schemas.inputs import Task, Worker
 from schemas.outputs import Assignment, Member, Shortage, ShortageReason
 
 _UNPROVEN = "* not proven to be the best"
+_ESTIMATED = "~ off the map, so estimated from the straight line"
 
 
 def print_teams(answers: Iterable[tuple[Task, Assignment]], workers: Sequence[Worker]) -> None:
@@ -29,11 +30,12 @@ def print_teams(answers: Iterable[tuple[Task, Assignment]], workers: Sequence[Wo
             table.add_row(*map(_plain, (title, *row, cost)), style="" if answer.team else "yellow")
             title = cost = ""
         hints += [f"{task.task_id}: {answer.hint}"] if answer.hint else []
-        if answer.team and not answer.optimal and _UNPROVEN not in hints:
-            hints.append(_UNPROVEN)
+        hints += [_UNPROVEN] if answer.team and not answer.optimal else []
+        hints += [_ESTIMATED] if any(each.eta_estimated for each in answer.team) else []
     console = Console()
     console.print(table)
-    for line in (f"{served:,} of {asked:,} tasks have a team. --json prints every field.", *hints):
+    summary = f"{served:,} of {asked:,} tasks have a team. --json prints every field."
+    for line in (summary, *dict.fromkeys(hints)):
         console.print(_plain(line))
 
 
@@ -61,7 +63,10 @@ def _label(own_id: str, meta: object) -> str:
 
 def _away(member: Member) -> str:
     metres = member.distance_m
-    return f"{metres:.0f} m" if metres < 1000 else f"{metres / 1000:,.1f} km"
+    away = f"{metres:.0f} m" if metres < 1000 else f"{metres / 1000:,.1f} km"
+    if member.eta_s is None:
+        return away
+    return f"{away}, {'~' if member.eta_estimated else ''}{member.eta_s / 60:,.1f} min"
 
 
 def _sum(value: float) -> str:

@@ -7,6 +7,7 @@ import pytest
 from tests.cli.program import run
 from tests.engine.rig import brief
 from tests.environment import CASES
+from tests.roads.drawn import village
 
 
 def solve(workers="roster-ok.csv", tasks="tasks.csv", *flags, **options):
@@ -92,3 +93,13 @@ def test_a_terminal_gets_a_table_in_which_text_stays_text(tmp_path, monkeypatch)
     assert r"leak T1 ([red]Ana\x1b[2J) gas 11.1 km 50 5,584.75" in lines[2]
     assert "fire none gas (1 of 2)" in lines[3]
     assert solve(crew, jobs, "--json", terminal=True).out == solve(crew, jobs).out
+
+
+def test_a_table_by_road_gives_times_and_marks_the_estimates(tmp_path, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "120")
+    crew, jobs = tmp_path / "crew", tmp_path / "jobs"
+    drawn = village()
+    crew.write_text("id,skills,lat,lon\nnear,gas,{},{}\nfar,tow,41.1,-8".format(*drawn.at("b")))
+    jobs.write_text("id,skills,lat,lon\nleak,gas|tow,{},{}".format(*drawn.at("a")))
+    out = solve(crew, jobs, "--roads", drawn.write(tmp_path / "v.osm"), terminal=True).out
+    assert re.search(r"km, ~\d+\.\d min.*200 m, 0\.3 min.*~ off the map", out, re.DOTALL)
