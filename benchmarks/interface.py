@@ -19,6 +19,7 @@ from benchmarks.report import against, print_table
 TURNS = 8
 # Skills, the head count of each, and tasks a turn.
 KINDS = ((10, 1, 80), (15, 1, 30), (3, 3, 30), (10, 2, 15), (10, 5, 5))
+HEURISTICS = "dp", "pf", "df", "mpr"
 
 
 def ask(process: subprocess.Popen, *arguments: int) -> dict[str, list[float]]:
@@ -26,10 +27,10 @@ def ask(process: subprocess.Popen, *arguments: int) -> dict[str, list[float]]:
     return json.loads(process.stdout.readline())
 
 
-def one_run(lowest_price: int) -> list[list[float]]:
+def one_run(lowest_price: int, algorithm: str = "exact", kinds=KINDS) -> list[list[float]]:
     """For each kind of task, each release's median in milliseconds."""
     script = Path(__file__).with_name("quoting.py")
-    command, pipe = [sys.executable, "-P", script, str(lowest_price)], subprocess.PIPE
+    command, pipe = [sys.executable, "-P", script, str(lowest_price), algorithm], subprocess.PIPE
     with ExitStack() as stack:
         processes = [
             stack.enter_context(
@@ -38,7 +39,7 @@ def one_run(lowest_price: int) -> list[list[float]]:
             for name in RELEASES
         ]
         medians = []
-        for kind in KINDS:
+        for kind in kinds:
             turns = [[ask(each, *kind, seed) for each in processes] for seed in range(TURNS + 1)]
             for old, new in turns:
                 assert all(map(math.isclose, old["costs"], new["costs"]))
@@ -57,12 +58,22 @@ def rows(lowest_price: int) -> Iterator[tuple[object, ...]]:
         yield lowest_price, skills, head_count, *times, spread(ratios), verdict
 
 
+def heuristic_rows() -> Iterator[tuple[object, ...]]:
+    """They are the yardstick in `benchmarks.solver`, and so must not have slowed."""
+    for algorithm in HEURISTICS:
+        pairs = [one_run(0, algorithm, [(10, 1, 30)])[0] for _ in range(RUNS)]
+        ratios = [old / new for old, new in pairs]
+        yield algorithm, *map(spread, zip(*pairs, strict=True)), spread(ratios)
+
+
 def main() -> None:
     print_table(
         f"50,000 workers, equal costs: the median and range of {RUNS} runs",
         ("Prices from", "Skills", "Head count", f"{BASELINE}, ms", "Today, ms", "Ratio", "Target"),
         (row for lowest_price in (0, 1000) for row in rows(lowest_price)),
     )
+    header = "Heuristic", f"{BASELINE}, ms", "Today, ms", "Ratio"
+    print_table("The same by heuristic: 10 skills, prices from 0", header, heuristic_rows())
 
 
 if __name__ == "__main__":

@@ -101,11 +101,12 @@ def latency_rows(pairs: list[tuple[Step, Step]]) -> Iterator[tuple[object, ...]]
         yield rate, f"p{percent}", spread(ours, ".0f"), spread(echo, ".0f"), spread(ratios), verdict
 
 
-def overload_row(steps: list[Step], peak: float) -> tuple[object, ...]:
-    shares = [step.answered_per_s / peak for step in steps]
+def overload_row(steps: list[Step], peaks: list[float]) -> tuple[object, ...]:
+    shares = [step.answered_per_s / peak for step, peak in zip(steps, peaks, strict=True)]
     urgent_s = [step.percentile_ms(99, urgent=True) / 1000 for step in steps]
     return (
         spread([step.answered_per_s for step in steps], ",.0f"),
+        spread(shares),
         against(statistics.median(shares), at_least=0.9),
         spread(urgent_s),
         against(statistics.median(urgent_s), at_most=1),
@@ -118,30 +119,32 @@ def main() -> None:
         with on_echo(broker.bootstrap) as load:
             load.play(500, FIX_RATES[0], LATENCY_S)  # a broker is slow until its compiler is warm
         fixes_per_s, peaks = fix_rate(broker.bootstrap), {name: list[float]() for name in RELEASES}
+        overloads = []
         for _ in range(RUNS):
             for release, found in peaks.items():
                 guess = (found or peaks[BASELINE] or [3 * LEAST_RATE])[-1]
                 with on_service(broker.bootstrap, release) as load:
                     found.append(highest_rate(load, fixes_per_s, guess))
+                    if release != BASELINE:  # at once, while the machine is as quick as it was
+                        twice = 2 * found[-1]
+                        overloads.append(load.play(twice, fixes_per_s, OVERLOAD_S, urgent=True))
         print_rates(peaks, fixes_per_s)
 
-        old_peak, peak = map(statistics.median, peaks.values())
-        pairs, overloads = [], []
+        old_peak, pairs = statistics.median(peaks[BASELINE]), []
         for _ in range(RUNS):
             with on_echo(broker.bootstrap) as load:
                 echoed = load.play(2 * old_peak, fixes_per_s, LATENCY_S)
             with on_service(broker.bootstrap, "today") as load:
                 pairs.append((load.play(2 * old_peak, fixes_per_s, LATENCY_S), echoed))
-                overloads.append(load.play(2 * peak, fixes_per_s, OVERLOAD_S, urgent=True))
     print_table(
         f"Task to committed assignment, at twice the highest rate of {BASELINE}",
         ("Tasks a second", "", "Service, ms", "Bare echo, ms", "Ratio", "Target"),
         latency_rows(pairs),
     )
     print_table(
-        f"Offered {2 * peak:,.0f} tasks a second for {OVERLOAD_S} s, one in 100 of them urgent",
-        ("Decided a second", "Against its peak", "Urgent p99, s", "Target", "Drained after, s"),
-        [overload_row(overloads, peak)],
+        f"Offered twice its own highest rate for {OVERLOAD_S} s, one task in 100 urgent",
+        ("Decided a second", "/ that rate", "Target", "Urgent p99, s", "Target", "Drained in, s"),
+        [overload_row(overloads, peaks["today"])],
     )
 
 

@@ -21,9 +21,9 @@ def place(rng: random.Random) -> dict[str, float]:
     return {"lat": 48 + rng.uniform(-_NORTH, _NORTH), "lon": 11 + rng.uniform(-_EAST, _EAST)}
 
 
-def fleet_of(lowest_price: int) -> Fleet:
+def fleet_of(lowest_price: int, algorithm: str = "exact") -> Fleet:
     rng = random.Random(1)
-    return Fleet(
+    workers = (
         Worker(
             worker_id=f"w{number}",
             skills=rng.sample(SKILLS, rng.randint(5, 25)),
@@ -32,6 +32,7 @@ def fleet_of(lowest_price: int) -> Fleet:
         )
         for number in range(WORKERS)
     )
+    return Fleet(workers, algorithm=algorithm)
 
 
 def tasks_of(skills: int, head_count: int, count: int, seed: int = 2) -> list[Task]:
@@ -48,12 +49,12 @@ def timed(
         began = time.process_time()
         answer = fleet.best_team(task)
         times_ms.append(1e3 * (time.process_time() - began))
-        assert answer.optimal
+        assert answer.optimal == (answer.algorithm == "exact")
         costs.append(answer.cost)
     return {"ms": times_ms, "costs": costs}
 
 
 if __name__ == "__main__":
-    fleet = fleet_of(int(sys.argv[1]))
+    fleet = fleet_of(int(sys.argv[1]), sys.argv[2])
     for line in sys.stdin:
         print(json.dumps(timed(fleet, *json.loads(line))), flush=True)

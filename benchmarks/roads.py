@@ -18,6 +18,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.stats import spearmanr
 
+from benchmarks.releases import RUNS, spread
 from benchmarks.report import against, cpu_seconds, print_table
 from dispatcher import Fleet, Task, Worker
 from dispatcher.index.geo import distance_m
@@ -28,6 +29,7 @@ from tests.environment import public_data
 
 TOWN_M = 40_000  # about as many junctions as Porto has
 SEARCHES = 200
+TASKS_A_TURN = 25
 TAXI_FIX_S = 15
 
 
@@ -70,14 +72,13 @@ def write_town(path: Path, size_m: float) -> Path:
 def _building(extracts: dict[str, Path], folder: Path) -> None:
     rows, costs = [], []
     for name, extract in extracts.items():
-        bare_s, _ = _alone(_bare_loop, extract, folder / name)
-        build_s, megabytes = _alone(build_road_file, extract, folder / name)
+        works = _bare_loop, build_road_file
+        runs = np.array([[_alone(w, extract, folder / name) for w in works] for _ in range(RUNS)])
+        ratios, (build_s, megabytes) = runs[:, 1, 0] / runs[:, 0, 0], np.median(runs[:, 1], axis=0)
         open_ms = 1000 * cpu_seconds(open_roads, folder / name)
         nodes, size = len(open_roads(folder / name).map.graph.nodes), (folder / name).stat().st_size
         costs.append((nodes, build_s, megabytes))
-        ratio = (
-            against(build_s / bare_s, at_most=3) if name == "Porto" else f"{build_s / bare_s:.2f}"
-        )
+        ratio = spread(ratios) + f", {against(np.median(ratios), at_most=3)}" * (name == "Porto")
         figures = f"{build_s:.1f}", ratio, f"{megabytes:.0f}", f"{size / 1e6:.0f}", f"{open_ms:.0f}"
         rows.append([name, f"{nodes:,}", *figures])
     header = [
@@ -153,21 +154,32 @@ def _tasks(places: np.ndarray, universe: int, fewest: int, most: int) -> list[Ta
     ]
 
 
+def _in_turns(roads: Roads, fleet: Fleet, tasks: list[Task]) -> tuple[float, float]:
+    """The median task's milliseconds, and its share of the whole map's search, timed in turns."""
+    spent_ms, shares = [], []
+    for first in range(0, len(tasks), TASKS_A_TURN):
+        whole_ms = whole_map_ms(roads)
+        for task in tasks[first : first + TASKS_A_TURN]:
+            spent_ms.append(1000 * cpu_seconds(fleet.best_team, task))
+            shares.append(spent_ms[-1] / whole_ms)
+    return statistics.median(spent_ms), statistics.median(shares)
+
+
 def _deciding(maps: dict[str, Roads]) -> Iterator[list[str]]:
-    """The median time from task to team. The towns' fleets have the same density."""
+    """From task to team, in a new fleet each run. The towns' fleets have the same density."""
     for name, roads in maps.items():
-        places, whole_ms = roads.places(), whole_map_ms(roads)
+        places = roads.places()
         goals = np.random.default_rng(3).choice(places, SEARCHES)
         if name == "Porto":
             goals = np.array([trip[0] for trip in _taxi_trips()[:SEARCHES]])
         for size in {"Porto": (2000, 50_000), "Town": (2000,)}.get(name, (20_000,)):
             row = [name, f"{size:,}"]
             for universe, skills, target in ((12, (1, 3), 0.1), (150, (10, 10), 0.5)):
-                fleet = Fleet(_workers(places, size, universe), roads=roads)
-                spent = [cpu_seconds(fleet.best_team, t) for t in _tasks(goals, universe, *skills)]
-                ms = 1000 * statistics.median(spent)
-                share = against(ms / whole_ms, at_most=target) if name == "Porto" else ""
-                row += [f"{ms:.2f}", share]
+                workers, tasks = _workers(places, size, universe), _tasks(goals, universe, *skills)
+                runs = (_in_turns(roads, Fleet(workers, roads=roads), tasks) for _ in range(RUNS))
+                ms, shares = zip(*runs, strict=True)
+                verdict = against(statistics.median(shares), at_most=target)
+                row += [spread(ms), f"{spread(shares, '.3f')}, {verdict}" * (name == "Porto")]
             yield row
 
 
