@@ -30,9 +30,13 @@ def tie_break_problem(
         return None
     radius_m = max(goal.floor_m, *candidates.distance_m[team].tolist()) if goal.alpha else math.inf
     near = candidates.up_to(radius_m)
-    grain = max(price_grain(near.price), price * 1e-7) or 1.0
+    grain, least = price_grain(near.price), price * 1e-7
+    if grain > least:
+        grains = np.rint(near.price / grain)
+    else:  # rounding to a grain that does not divide the prices would make equal sums differ
+        grains = near.price.clip(max=2 * price) / least if least else np.sign(near.price)
     # One grain of price outweighs any number of members that could be saved.
-    weights = np.rint(near.price / grain) * len(team) + 1
+    weights = grains * len(team) + 1
     first = Solution(team, math.fsum(weights[team].tolist()), 0.0)
     return near._replace(price=weights), Goal(goal.counts, 0.0, 0.0), first
 

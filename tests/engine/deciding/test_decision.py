@@ -57,6 +57,16 @@ def test_among_teams_of_equal_cost_the_fewer_members_are_sent():
     assert brief(play("five-where-three-would-do.jsonl")) == ["t assigned ab1 ab2 fire"]
 
 
+@pytest.mark.parametrize("odd", [3.33, 3.333, 1e12])
+def test_an_odd_price_outside_the_team_does_not_spoil_the_tie(rig, odd):
+    holders = ("abc", odd), ("ab", 2), ("c", 1), ("a", 1), ("b", 1), ("a", 1), ("ab", 1), ("ac", 2)
+    for number, (skills, price) in enumerate(holders):
+        rig.worker(f"w{number}", skills, 0, price)
+    rig.task("t", {"b": 3, "a": 4, "c": 1}, minute_price=2)
+    [event] = rig.decide()
+    assert (event["cost"], len(event["team"])) == (7, 5)
+
+
 @pytest.mark.parametrize("seed", range(150))
 def test_ties_go_to_the_lower_price_and_then_the_fewer_members(seed):
     rng, rig = random.Random(seed), Rig()
