@@ -19,7 +19,7 @@ from dispatcher.engine import warming
 from dispatcher.engine.engine import Engine
 from dispatcher.stream.runtime.pacing import in_daemon_thread
 
-# Each takes some 400 MB, and more of them would only wait for the longest job.
+# Each loads the whole compiler, and more of them would only wait for the longest job.
 _MOST_HELPERS = 4
 
 _log = logging.getLogger(__name__)
