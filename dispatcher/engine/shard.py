@@ -75,17 +75,25 @@ class Shard:
             if not (fleet.roster.rows or fleet.open or fleet.ended):
                 run(self._close(fleet))
 
+    def is_taken_up(self, fleet_name: str, task_id: str) -> bool:
+        """Whether a task is known, and not put aside."""
+        fleet = self._fleets.get(fleet_name)
+        known = fleet and (task_id in fleet.open or task_id in fleet.ended)
+        return bool(fleet and known and task_id not in fleet.waitlist.aside)
+
     def put_aside(self, fleet_name: str, task_id: str) -> int | None:
-        """Keep a task out of decisions until `take_up`, if it has had none. Gives its priority."""
+        """Keep a task that has had no decision out of them until `take_up`. Gives its priority."""
         fleet = self._fleets[fleet_name]
         task = fleet.open.get(task_id)
-        if task is None or task.phase is not Phase.NEW or task.seq:
+        if task is None or task.phase not in (Phase.NEW, Phase.SCHEDULED):
             return None
         fleet.waitlist.discard(task)
+        fleet.waitlist.aside.add(task_id)
         return task.request.priority
 
     def take_up(self, fleet_name: str, task_id: str) -> None:
         fleet = self._fleets[fleet_name]
+        fleet.waitlist.aside.discard(task_id)
         if (task := fleet.open.get(task_id)) and task.phase is Phase.NEW:
             fleet.waitlist.wake(task)
 
@@ -106,26 +114,28 @@ class Shard:
         return min(due, default=None)
 
     def decide(
-        self, now: float, *, hurry: bool = False, heard_until: float = math.inf
+        self, now: float, *, hurry_past: float = math.inf, heard_until: float = math.inf
     ) -> Steps[bool]:
         """Fire the timers that are due, and settle what can be. Repeat while `has_work`.
 
         It returns early if it has announced urgent tasks and the rest would take a while.
 
-        A caller that is behind should `hurry`. Only the first tasks in turn are then taken on, so
-        that it can look for more urgent ones soon, and they get no search for cheaper teams. The
+        With more than `hurry_past` tasks to look at, it takes on only the first in turn, so that
+        the caller can look for more urgent ones soon, and they get no search for cheaper teams. The
         result is true if that alone left some for the next call.
 
         If messages sent after `heard_until` may be yet to come, later timers that would break up
         a team or forget a task are left, and `has_work(heard_until)` says when to call again.
         """
         self._shared.now = max(self._shared.now, now)
-        awake, effort = self._journal.awake, Effort(self._shared.search, hurry)
+        awake, effort = self._journal.awake, Effort(self._shared.search)
         # A decision can wake further tasks, and so can a fix that comes in during a pause. The
         # second look is the last, or a steady stream of fixes could keep this call from ending.
         for _ in range(2):
             yield from fire_timers(self._journal, self._fleets, now, heard_until)
-            for name in self._in_a_hurry(effort) if hurry else sorted(awake):
+            if sum(self._fleets[name].waitlist.most_to_look_at() for name in awake) > hurry_past:
+                effort.hurry = True
+            for name in self._in_a_hurry(effort) if effort.hurry else sorted(awake):
                 fleet = self._fleets[name]
                 if fleet.has_work():
                     yield from self._deciders[name].decide(now, effort)

@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import sys
+import time
 
 import pytest
 
@@ -97,7 +98,7 @@ async def test_a_shard_hurries_only_while_it_is_behind(rig, monkeypatch):
     monkeypatch.setattr(
         Shard,
         "decide",
-        lambda s, now, hurry=False, **rest: hurried.append(hurry) or decide(s, now, **rest),
+        lambda s, now, **how: hurried.append(how.get("hurry_past") == 0) or decide(s, now, **how),
     )
     running = await rig.start()
     async with running.service.committed("default"):
@@ -147,6 +148,45 @@ async def test_a_backlog_of_fixes_holds_up_routine_tasks_only(rig, fixes_stand_s
     fixes_stand_still.set()
     await until(lambda: len(running.announced) == 4)
     assert served(running)[-1] == ("routine", "assigned")
+
+
+@pytest.mark.parametrize("waker", ["an included worker", "its time", "an edit"])
+async def test_nothing_wakes_a_task_that_waits_for_fixes(rig, fixes_stand_still, waker):
+    running = await rig.start()
+    await rig.publish("workers", worker("depot", "x"), van("van", "y"))
+    await rig.publish("locations", fix("van"))
+    due = {"not_before": time.time() + 0.6} if waker == "its time" else {}
+    await rig.publish("tasks", task("routine", "y", include=["depot"], **due))
+    await asyncio.sleep(0.3)
+    await rig.publish("workers", worker("depot", "x") | {"price": 2})
+    if waker == "an edit":
+        await rig.publish("tasks", {"type": "task_updated", "task_id": "routine", "meta": {}})
+    await rig.publish("tasks", task("urgent", "z", priority=1))
+    await until(lambda: ("urgent", "waiting") in served(running))
+
+    fixes_stand_still.set()
+    await until(lambda: ("routine", "assigned") in served(running))
+    assert ("routine", "waiting") not in served(running)
+
+
+async def test_a_task_that_is_sent_again_keeps_its_turn(rig, fixes_stand_still, a_task_a_round):
+    running, ahead = await rig.start(), 1500
+    await rig.publish("workers", worker("depot", "x"), van("van", "y"))
+    backlog = [task(n, "y") | HEAVY for n in range(ahead)]
+    await rig.publish("tasks", *backlog, task("old", "x"), task("young", "x"))
+    await until(lambda: running.announced)
+
+    await rig.publish("locations", fix("van"))
+    await rig.publish("tasks", task("old", "x"))
+    await until(lambda: any(name == "young" for name, _ in served(running)))
+    assert ("old", "assigned") in served(running)
+
+
+async def test_tasks_that_fall_due_together_are_decided_a_few_at_a_time(rig):
+    running, count, due = await rig.start(), owner.BURST + 1, time.time() + 2
+    await rig.publish("tasks", *(task(n, "y", not_before=due) | HEAVY for n in range(count)))
+    await until(lambda: sum(each.status == "waiting" for each in running.announced) == count)
+    assert len({each.time for each in running.announced if each.status == "waiting"}) > count / 2
 
 
 async def test_a_task_that_waits_for_fixes_outlasts_its_owner(rig, fixes_stand_still):

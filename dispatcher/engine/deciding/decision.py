@@ -10,7 +10,6 @@ from dispatcher.engine.deciding.filing import file_waiting
 from dispatcher.engine.deciding.repairing.repairs import Repairs
 from dispatcher.engine.fleet import Fleet
 from dispatcher.engine.steps import Steps
-from dispatcher.engine.tasks.lifecycle import Event, Phase
 from dispatcher.engine.tasks.task import OpenTask, Turn
 from dispatcher.engine.waiting.holds import Holds
 from dispatcher.engine.waiting.waitlist import FIRST, LAST
@@ -35,7 +34,7 @@ class Decider:
         if now != self._settled_at:
             self._forget_settled()
         waitlist.review_holds()
-        horizon = (yield from self._take_on(effort, now)) if effort.hurry else LAST
+        horizon = self._take_on(effort) if effort.hurry else LAST
         yield from self._enter_those_that_may_hold(horizon, now)
         holds, budget = Holds(waitlist, fleet.roster, now), Budget(effort)
         repairs = Repairs(fleet, holds, effort, now)
@@ -56,6 +55,7 @@ class Decider:
             if (yield from batch.announce(repairs, self._settled)):
                 served_priority = priority
             after = batch.until
+            horizon = after if batch.cut_short else horizon
         else:
             self._stopped_before = math.inf
             self._forget_settled()
@@ -63,19 +63,13 @@ class Decider:
         waitlist.tried(tried, *holds.lift())
         fleet.set_timer()
 
-    def _take_on(self, effort: Effort, now: float) -> Steps[Turn]:
-        """The turn up to which the effort has places. Tasks that expired in the backlog end."""
-        after = FIRST
-        while task := self._fleet.waitlist.next_due(after):
+    def _take_on(self, effort: Effort) -> Turn:
+        """The turn up to which the effort has places for the tasks that are due."""
+        task: OpenTask
+        for task in self._fleet.waitlist.due:
             if effort.places <= 0:
                 return task.just_before
-            after, expires_at = task.turn, task.request.expires_at
-            if task.phase is Phase.NEW and expires_at is not None and expires_at < now:
-                self._fleet.transition(task, Event.EXPIRED, now)
-                effort.places -= 1
-                yield None
-            else:
-                effort.places -= task.request.places
+            effort.places -= task.request.places
         return LAST
 
     def _enter_those_that_may_hold(self, horizon: Turn, now: float) -> Steps[None]:

@@ -1,7 +1,5 @@
 """How long one decision may search, and how many tasks it may take on."""
 
-import math
-
 from dispatcher.engine.config import SearchConfig
 from dispatcher.engine.deciding.search.query import Query, Team
 from dispatcher.engine.deciding.search.teams import find_team
@@ -19,12 +17,12 @@ HURRIED_PLACES = 500
 
 
 class Effort:
-    def __init__(self, config: SearchConfig, hurry: bool = False) -> None:
-        self.hurry = hurry
+    def __init__(self, config: SearchConfig) -> None:
+        self.hurry = False
         """Whether the caller is behind."""
         self.left_s = config.time_limit_s
-        self.places = HURRIED_PLACES if hurry else math.inf
-        """What is left of `HURRIED_PLACES`."""
+        self.places = HURRIED_PLACES
+        """What is left of them, in a hurry."""
         self.stopped_early = False
         """Urgent tasks were served, and should be committed before the rest are looked at."""
         self.ran_out = False

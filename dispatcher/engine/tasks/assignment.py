@@ -5,7 +5,6 @@ import math
 
 import msgspec
 
-from dispatcher.engine.tasks.lifecycle import Phase
 from dispatcher.engine.tasks.request import Request
 from dispatcher.engine.tasks.task import OpenTask, Seat
 from schemas.outputs import Assignment
@@ -19,7 +18,7 @@ def assignment_of(task: OpenTask, fleet: str) -> Assignment:
         "seq": task.seq,
         "time": task.announced_at,
         "task_id": request.task_id,
-        "status": Phase.WAITING.value if task.phase is Phase.NEW else task.phase.value,
+        "status": task.shown_phase.value,
         "team": [_member(seat) for seat in outcome.seats],
         "algorithm": outcome.algorithm,
         "optimal": outcome.optimal,

@@ -1,5 +1,6 @@
 """What the engine knows of a task. These structs are stored as they are: see `storage`."""
 
+import math
 from typing import Any
 
 import msgspec
@@ -101,6 +102,13 @@ class OpenTask(Struct, omit_defaults=True, eq=False, gc=False):
         return -self.request.priority, self.asked_at, self.number - 0.5
 
     @property
+    def shown_phase(self) -> Phase:
+        """A task that is new again reads as it was last announced."""
+        if self.phase is not Phase.NEW or not self.seq:
+            return self.phase
+        return Phase.SCHEDULED if self.outcome.missing is None else Phase.WAITING
+
+    @property
     def included(self) -> list[str]:
         """The workers in `include`, but for those that have left for good."""
         if not self.request.include:
@@ -123,6 +131,8 @@ class OpenTask(Struct, omit_defaults=True, eq=False, gc=False):
             timers.append((request.not_before, Event.TIME_HAS_COME))
         if self.phase in (Phase.WAITING, Phase.SCHEDULED) and request.expires_at is not None:
             timers.append((request.expires_at, Event.EXPIRED))
+        if self.phase is Phase.NEW and request.expires_at is not None:  # it may be served till then
+            timers.append((math.nextafter(request.expires_at, math.inf), Event.EXPIRED))
         if self.phase is Phase.ASSIGNED and request.duration_s is not None:
             since = self.announced_at if self.team_since is None else self.team_since
             timers.append((after(since, request.duration_s), Event.DURATION_PASSED))

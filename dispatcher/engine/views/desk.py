@@ -46,7 +46,7 @@ class Desk:
         if fleet is None:
             return []
         tasks = [*fleet.open.values(), *(fleet.just_ended if status or text else ())]
-        tasks = [t for t in tasks if t.seq and (status is None or t.phase == status.value)]
+        tasks = [t for t in tasks if t.seq and status in (None, t.shown_phase.value)]
         ahead = heapq.nsmallest(MOST_READ if text else limit, tasks, key=_place_in_queue)
         return [task_record(self._name, t) for t in islice(matching_tasks(ahead, text), limit)]
 
@@ -54,7 +54,7 @@ class Desk:
         """Counted from when the task was asked for, which no edit resets."""
         fleet = self._fleets.get(self._name)
         tasks = fleet.unserved.values() if fleet else ()
-        since = min((t.asked_at for t in tasks if t.phase is Phase.WAITING), default=None)
+        since = min((t.asked_at for t in tasks if t.shown_phase is Phase.WAITING), default=None)
         return None if since is None else max(0.0, self._now - since)
 
     def arrival_s(self, teams: int) -> float | None:
@@ -142,8 +142,8 @@ class Desk:
 
 
 def _place_in_queue(task: OpenTask) -> tuple[float, ...]:
-    match task.phase:
-        case Phase.WAITING | Phase.NEW:
+    match task.shown_phase:
+        case Phase.WAITING:
             return 0, *task.turn
         case Phase.ASSIGNED | Phase.REPAIRING:
             return 1, -task.request.priority, -task.number

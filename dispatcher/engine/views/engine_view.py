@@ -93,8 +93,8 @@ class EngineView:
             fleets, rows = [self._fleets[fleet]] if fleet in self._fleets else [], self._rows(fleet)
         counts = np.bincount(self._states(rows, now), minlength=len(STATES)).tolist()
         unserved = [task for each in fleets for task in each.unserved.values()]
-        since = [task.announced_at for task in unserved if task.phase is Phase.WAITING]
-        scheduled = sum(task.phase is Phase.SCHEDULED for task in unserved)
+        since = [task.announced_at for task in unserved if task.shown_phase is Phase.WAITING]
+        scheduled = sum(task.shown_phase is Phase.SCHEDULED for task in unserved)
         assigned = sum(len(each.open) for each in fleets) - len(unserved)
         return Census(
             dict(zip(STATES, counts, strict=True)),
@@ -270,8 +270,7 @@ class EngineView:
     def _tasks(self, fleet: str, status: Status | None) -> list[OpenTask]:
         held = self._fleets.get(fleet)
         tasks = [*reversed(held.open.values()), *held.just_ended] if held else []
-        tasks = [task for task in tasks if task.seq]  # the others are not yet announced
-        return tasks if status is None else [task for task in tasks if task.phase == status.value]
+        return [task for task in tasks if task.seq and status in (None, task.shown_phase.value)]
 
     def _rows(self, fleet: str) -> Ints:
         if fleet not in self._fleets:

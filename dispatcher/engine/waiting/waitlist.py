@@ -34,6 +34,8 @@ class Waitlist:
         """A task's turn must not change while it is here."""
         self.pending: set[int] = set()
         """Rows that may have become eligible, or whose hold may have ended."""
+        self.aside: set[str] = set()
+        """The ids of tasks that nothing may wake for now."""
         self.review_at = math.inf
         """When time alone may end a hold."""
         self._roster, self._on_wake = roster, on_wake
@@ -54,9 +56,13 @@ class Waitlist:
         """Whether any task is worth a look."""
         return bool(self.due or self.pending)
 
+    def most_to_look_at(self) -> int:
+        """The tasks that are due, and one waiting task for each pending worker."""
+        return len(self.due) + (self.has_entries and min(len(self.entries), len(self.pending)))
+
     def wake(self, task: OpenTask) -> None:
         """Make a task due for a look."""
-        if task.number not in self._due_numbers:
+        if task.number not in self._due_numbers and task.request.task_id not in self.aside:
             self._due_numbers.add(task.number)
             self.due.add(task)
         self._on_wake()

@@ -39,6 +39,8 @@ from schemas.outputs import DeadLetter
 from schemas.refusal import CannotRun, Reason, Refusal
 
 BEHIND_AFTER_S = 0.1
+BURST = 500
+"""More tasks than this at one moment, such as when a shift starts, put a shard behind."""
 MOST_UNDECIDED = 200_000
 """With so many tasks to decide, a shard leaves further commands in Kafka."""
 # A shard that is behind decides for so long, and then commits and looks for more urgent work.
@@ -172,7 +174,7 @@ class Owner:
             if tasks and suspect:  # they must be decided in this round, to take the blame for it
                 await self._catch_up_on_fixes(while_moving=False)
             elif tasks:
-                await self._gate.admit(tasks)
+                await self._gate.admit([name for name, is_new in tasks.items() if is_new])
             began, now = time.monotonic(), time.time()
             waited_s = now - arrival(records[0], now) if records else 0.0
             await self._decide(self._behind or waited_s > instance.batch_window_s + BEHIND_AFTER_S)
@@ -191,16 +193,19 @@ class Owner:
         self.receipts.committed()
         self.offset = self._progress.offset
 
-    async def _decide(self, hurry: bool) -> None:
+    async def _decide(self, behind: bool) -> None:
         shard, until, more = self._shard, time.monotonic() + _HURRIED_ROUND_S, True
         while more:
-            steps = shard.decide(time.time(), hurry=hurry, heard_until=self._heard_until())
-            more = await drive(steps) and time.monotonic() < until
-        self._behind = hurry and shard.has_work(self._heard_until())
+            heard_until, hurry_past = self._heard_until(), 0 if behind else BURST
+            steps = shard.decide(time.time(), hurry_past=hurry_past, heard_until=heard_until)
+            behind |= (ran_out := await drive(steps))
+            more = ran_out and time.monotonic() < until
+        self._behind = behind and shard.has_work(self._heard_until())
 
-    def _apply(self, records: list[Record]) -> Steps[tuple[list[DeadLetter], list[TaskName]]]:
+    def _apply(self, records: list[Record]) -> Steps[tuple[list[DeadLetter], dict[TaskName, bool]]]:
+        """Gives the tasks that were sent or edited, and whether each has yet to pass the gate."""
         layout, now = self._instance.layout, time.time()
-        letters, tasks = [], []
+        letters, tasks = [], dict[TaskName, bool]()
         for record in records:
             self._progress.offset = record.offset + 1
             source, payload = commands.source_of(record), record.value or b""
@@ -211,9 +216,13 @@ class Owner:
                     message = commands.unwrap(layout, source, payload)
                     if layout.shard_of(message.fleet) != self._number:
                         raise Refusal(Reason.INVALID, "fleet can be read in two ways", "fleet")
-                    self._shard.apply(message, now)
                     if type(message) is Task or type(message) is TaskUpdated:
-                        tasks.append((message.fleet, message.task_id))
+                        name = message.fleet, message.task_id
+                        is_new = not self._shard.is_taken_up(*name)
+                        self._shard.apply(message, now)
+                        tasks.setdefault(name, is_new)
+                    else:
+                        self._shard.apply(message, now)
                     self.receipts.applied(payload, place, None)
                 except Refusal as refusal:
                     letters.append(DeadLetter.of(refusal, *place, payload))

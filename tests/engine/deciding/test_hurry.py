@@ -4,14 +4,15 @@ import pytest
 
 from dispatcher.engine.deciding.effort import HURRIED_PLACES
 from dispatcher.engine.steps import run
+from schemas.outputs import Status
 from tests.engine.rig import brief
 
 HALF = {"x": HURRIED_PLACES // 2}
 
 
-def hurried(rig):
+def hurried(rig, past=0):
     """Whether there is more, and the tasks that one decision looked at."""
-    more = run(rig.shard.decide(rig.now, hurry=True))
+    more = run(rig.shard.decide(rig.now, hurry_past=past))
     return more, [event["task_id"] for event in rig.announced()]
 
 
@@ -37,15 +38,51 @@ def test_fleets_share_the_places_and_none_starves(rig):
     assert hurried(rig) == (True, ["a", "b", "oldest", "younger"])
 
 
-def test_a_task_that_expires_in_the_backlog_gets_no_team(rig):
+def test_a_task_expires_on_time_in_the_backlog(rig):
     rig.worker("w", "y", at=0)
-    rig.task("a", HALF)
-    rig.task("b", HALF)
+    for name in "abcdef":
+        rig.task(name, HALF)
     rig.task("late", "y", expires_at=rig.now + 5)
     hurried(rig)
     rig.now += 6
-    run(rig.shard.decide(rig.now, hurry=True))
-    assert brief(rig.announced()) == ["late expired"]
+    run(rig.shard.decide(rig.now, hurry_past=0))
+    assert brief(rig.announced()) == ["late expired", "c waiting", "d waiting"]
+
+
+def test_tasks_that_fall_due_together_are_a_backlog(rig):
+    for name in "abcde":
+        rig.task(name, HALF, not_before=rig.now + 5)
+    rig.decide()
+    rig.now += 5
+    assert hurried(rig, past=4) == (True, ["a", "b"])
+    assert hurried(rig, past=4) == (False, ["c", "d", "e"])
+
+
+def test_tasks_that_many_new_workers_can_serve_are_a_backlog(rig):
+    for name in "abcde":
+        rig.task(name, HALF)
+    rig.decide()
+    for number in range(3 * HURRIED_PLACES):
+        rig.worker(f"w{number}", "x", at=number)
+    assert hurried(rig, past=4) == (True, ["a", "b"])
+    rig.task("urgent", HALF, priority=1)
+    assert [hurried(rig)[1] for _ in range(3)] == [["urgent"], ["c", "d"], ["e"]]
+    assert not rig.shard.has_work(rig.now)
+
+
+def test_a_task_in_the_backlog_reads_as_it_was_last_announced(rig):
+    rig.task("due", "y", not_before=rig.now + 5)
+    rig.task("edited", "y")
+    rig.decide()
+    for name in "abc":
+        rig.task(name, HALF, priority=1)
+    rig.send("task_updated", task_id="edited", skills=["z"])
+    rig.now += 5
+    assert hurried(rig) == (True, ["a", "b"])
+    for status, names in ((Status.SCHEDULED, ["due"]), (Status.WAITING, ["a", "b", "edited"])):
+        page = [r.assignment for r in rig.view.tasks("default", after=None, limit=9, status=status)]
+        assert [(each.task_id, each.status) for each in page] == [(name, status) for name in names]
+        assert rig.view.census(rig.now).tasks[status] == len(names)
 
 
 @pytest.mark.parametrize("priority", [-1, 1])

@@ -31,6 +31,8 @@ class Batch:
         self._fleet, self._holds, self._first, self._now = fleet, holds, first, now
         self._after = first.just_before
         self.until: Turn = min(horizon, (first.turn[0], math.inf, 0))
+        self.cut_short = False
+        """In a hurry: waiting tasks after `until` may be served too."""
         self._looked_at: list[OpenTask] = []
         self._teams: Teams = {}
 
@@ -47,6 +49,7 @@ class Batch:
                 holder = self._holder_robbed()
             if holder is None:
                 self._looked_at = sorted(selection.requests, key=lambda task: task.turn)
+                self.until, self.cut_short = selection.until, selection.until < self.until
                 return
             if holder.turn >= self._first.turn:
                 self.until = holder.turn

@@ -19,6 +19,7 @@ from dispatcher.engine.deciding.batch.plan import (
 from dispatcher.engine.deciding.batch.serving.admission import make_room
 from dispatcher.engine.deciding.batch.serving.crowding import Crowding
 from dispatcher.engine.deciding.batch.serving.free_counts import FreeCounts
+from dispatcher.engine.deciding.effort import HURRIED_PLACES
 from dispatcher.engine.deciding.search.query import Team
 from dispatcher.engine.deciding.teams.team_requests import TeamRequest, request_for
 from dispatcher.engine.steps import Steps
@@ -43,6 +44,7 @@ class _Walk:
     """Tasks left out, although no proof says that they have to be."""
     only_singles: bool = True
     woken_served: int = 0
+    woken_places: int = 0
     patience: int = _PATIENCE
 
 
@@ -60,7 +62,9 @@ class Selection:
         self.requests: dict[OpenTask, TeamRequest] = {}
         """For every task that was looked at."""
         shared = roster.shared
-        self._roster, self._waitlist, self._span, self._now = roster, waitlist, span, now
+        self._roster, self._waitlist, self._now = roster, waitlist, now
+        self._after, self.until = span
+        """In a hurry the span ends sooner, once enough waiting tasks are served."""
         self._joint = shared.config.joint and shared.search.algorithm is Algorithm.EXACT
         self._plan = Plan(roster, budget)
         self._first = _Walk()
@@ -129,9 +133,13 @@ class Selection:
                 yield from self._contest(request, woken, walk, crowding, first is not None)
             if request in plan.teams:
                 walk.woken_served += woken
+                walk.woken_places += woken * task.request.places
                 walk.only_singles &= query.needs_one_worker
                 if query.diverts_below == DIVERTS_NOBODY:
                     walk.demand.update(dict(zip(query.skills, query.counts, strict=True)))
+            if walk.woken_places >= HURRIED_PLACES and plan.budget.effort.hurry and not first:
+                self.until = task.turn
+                break
         crowding.unlock()
         walk.teams, plan.sharing = plan.clear(), 1
         return walk
@@ -158,7 +166,7 @@ class Selection:
 
     def _line(self, walk: _Walk) -> Iterator[tuple[OpenTask, bool]]:
         """Each task in turn, and whether it is here only because a worker woke it."""
-        waitlist, (after, until) = self._waitlist, self._span
+        waitlist, after, until = self._waitlist, self._after, self.until
         woken, more_woken = None, True
         while True:
             if woken is None and more_woken:
@@ -173,7 +181,7 @@ class Selection:
             yield task, task is not due
 
     def _next_woken(self, walk: _Walk, after: Turn) -> OpenTask | None:
-        waitlist, until = self._waitlist, self._span[1]
+        waitlist, until = self._waitlist, self.until
         if walk.woken_served >= len(waitlist.pending):
             return None  # each needs one of them
         if self._joint and walk.patience >= 0:

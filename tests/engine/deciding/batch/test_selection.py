@@ -140,7 +140,7 @@ def test_small_groups_in_a_large_batch_are_settled_exactly(rig):
 @pytest.mark.parametrize(("towns", "cost", "optimal"), [(8, 460, True), (9, 860, False)])
 def test_in_a_hurry_only_a_small_batch_is_made_cheaper(rig, towns, cost, optimal):
     crossed_pairs(rig, towns)
-    run(rig.shard.decide(rig.now, hurry=True))
+    run(rig.shard.decide(rig.now, hurry_past=0))
     events = rig.decide()
     assert total(events) == pytest.approx(towns * cost)
     assert {event["optimal"] for event in events} == {optimal}
@@ -148,7 +148,7 @@ def test_in_a_hurry_only_a_small_batch_is_made_cheaper(rig, towns, cost, optimal
 
 def test_one_person_tasks_are_matched_exactly_even_in_a_hurry(rig):
     crossed_pairs(rig, 20, skills="x")
-    run(rig.shard.decide(rig.now, hurry=True))
+    run(rig.shard.decide(rig.now, hurry_past=0))
     events = rig.decide()
     assert total(events) == pytest.approx(20 * 460)
     assert all(event["optimal"] for event in events)
