@@ -1,11 +1,13 @@
 """A decision in a hurry takes on only the first tasks in turn."""
 
+import random
+
 import pytest
 
 from dispatcher.engine.deciding.effort import HURRIED_PLACES
 from dispatcher.engine.steps import run
 from schemas.outputs import Status
-from tests.engine.rig import brief
+from tests.engine.rig import Rig, brief
 
 HALF = {"x": HURRIED_PLACES // 2}
 
@@ -95,3 +97,29 @@ def test_a_worker_freed_during_a_backlog_reaches_the_task_that_waits(rig, priori
     order = [name for _ in range(4) for name in hurried(rig)[1]]
     assert order == (["waits", *"abcde"] if priority > 0 else [*"abcde", "waits"])
     assert not rig.shard.has_work(rig.now)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_hurried_decisions_end_and_leave_nothing_that_could_be_served(seed, monkeypatch):
+    for module in ("deciding.effort", "deciding.batch.selection", "shard"):
+        monkeypatch.setattr(f"dispatcher.engine.{module}.HURRIED_PLACES", 2)
+    rng, rig, served = random.Random(seed), Rig(hold_after_s=10, hold=(hold := bool(seed % 2))), []
+
+    def some_skills():
+        return rng.sample("xyz", rng.randint(1, 2))
+
+    for lap in range(6):
+        for number in range(rng.randint(0, 8)):
+            skills = {skill: rng.randint(1, 2) for skill in some_skills()}
+            rig.task(f"t{lap}{number}", skills, priority=rng.randint(0, 2))
+        for number in range(rng.choice([0, 0, 9])):
+            rig.worker(f"w{lap}{number}", some_skills(), rng.randint(0, 99))
+        while served and rng.random() < 0.7:
+            rig.send("task_completed", task_id=served.pop(0))
+        rig.now += 6
+        for _ in range(60):
+            run(rig.shard.decide(rig.now, hurry_past=0))
+        assert not rig.shard.has_work(rig.now)
+        served += [event["task_id"] for event in rig.decide() if event["status"] == "assigned"]
+        # Two tasks may count on one held worker, and a restart may see that differently.
+        assert hold or Rig(hold=False).restore(rig.log, rig.now).decide() == []
