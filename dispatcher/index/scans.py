@@ -112,19 +112,23 @@ def sift(columns: Columns, asker: Asker, ring: Ring, found: Found) -> int:
     lat, lon, fresh_until, flags = columns.lat, columns.lon, columns.fresh_until, columns.flags
     price, rank, excluded = columns.price, columns.rank, columns.row_scratch
     origin, kept = origin_at(asker.lat, asker.lon), 0
+    scattered = 8 * len(rows) < len(price)  # or else the processor fetches ahead by itself
     mark(excluded, asker.exclude, 1)
     for i in range(len(rows)):
-        for later in range(i, min(len(rows), i + AHEAD) if i % AHEAD == 0 else 0):
-            prefetch(fresh_until, rows[later])
-            prefetch(flags, rows[later])
-            prefetch(price, rows[later])
-            prefetch(rank, rows[later])
-            prefetch(lat, rows[later])
-            prefetch(lon, rows[later])
+        if scattered and i % AHEAD == 0:
+            for later in rows[i : i + AHEAD]:
+                prefetch(fresh_until, later)
+                prefetch(flags, later)
+                prefetch(price, later)
+                prefetch(rank, later)
+                prefetch(lat, later)
+                prefetch(lon, later)
         row = np.uint64(rows[i])
-        if fresh_until[row] < asker.now or (flags[row] and kept_out_by(columns, asker, rows[i])):
-            continue
-        asks = price[row] + (asker.divert_price if flags[row] & BOOKED else 0.0)
+        asks = price[row]
+        if (flags[row] != 0) | (fresh_until[row] < asker.now):
+            if fresh_until[row] < asker.now or kept_out_by(columns, asker, rows[i]):
+                continue
+            asks += asker.divert_price if flags[row] & BOOKED else 0.0
         if len(ring.ceilings) and asks >= ring.ceilings[masks[i, 0]]:
             continue
         if len(asker.exclude) and excluded[row]:
