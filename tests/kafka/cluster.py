@@ -20,6 +20,8 @@ _SETTINGS = {
     "transaction.state.log.num.partitions": 3,
     "log.cleaner.backoff.ms": 1000,
     "group.min.session.timeout.ms": 1000,
+    # A commit whose marker went to a frozen broker takes this long. The default is 30 s.
+    "request.timeout.ms": 15_000,
     # A broker that is back soon leads again, and so the next fault finds leaders on all three.
     "leader.imbalance.check.interval.seconds": 5,
 }
