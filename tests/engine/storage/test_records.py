@@ -1,5 +1,6 @@
 import gc
 import json
+import sys
 import tracemalloc
 
 import pytest
@@ -111,6 +112,7 @@ def test_ever_new_ids_and_skills_leave_nothing_behind():
             rig.decide(after=1)
             rig.send("worker_removed", worker_id=f"w{n}")
             rig.log.clear()
+        sys._clear_type_cache()  # it keeps up to 4,096 of the names that numba looks up
         gc.collect()
         return tracemalloc.get_traced_memory()[0]
 

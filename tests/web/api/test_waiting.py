@@ -63,7 +63,12 @@ async def test_a_task_that_a_round_leaves_undecided_is_waited_for(site, monkeypa
     await site.hire(worker("w", "x"))
     await site.settle(task("t", "y"))
     decide, looks = Shard.decide, []
-    monkeypatch.setattr(Shard, "decide", lambda *_, **__: (step for step in ()))
+
+    def idle(*_, **__):
+        yield None
+        return False
+
+    monkeypatch.setattr(Shard, "decide", idle)
     decided = type(site.engine.view).decided
 
     def look(*arguments):
