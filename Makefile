@@ -4,6 +4,8 @@ BIN := $(VENV)/bin
 KAFKA_PORT ?= 9092
 JOBS ?= 2
 PYTEST := $(BIN)/pytest --numprocesses $(JOBS) --dist worksteal
+PIP := $(BIN)/python -m pip
+PINNED := --quiet --constraint constraints.txt
 # The quick install leaves it to the first import to write bytecode.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -46,10 +48,16 @@ clean:  ## Drop bytecode and compiled kernels
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
+# uv is several times as quick, but it would pass over an index that pip has been told to use.
+uv_install = ! $(PIP) config list | grep -q index && $(PIP) install $(PINNED) uv && \
+	$(BIN)/uv pip install $(PINNED) --system-certs --python $(BIN)/python $(1)
+
 $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable .
-	touch $@
+	@echo "Installing into $(VENV)"
+	@$(call uv_install,--editable .) || $(PIP) install $(PINNED) --no-compile --editable .
+	@touch $@
 
 $(VENV)/.developing: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
-	touch $@ $(VENV)/.installed
+	@echo "Installing into $(VENV), with the tools for development"
+	@$(call uv_install,--compile-bytecode --editable '.[dev]') || $(PIP) install $(PINNED) --editable '.[dev]'
+	@touch $@ $(VENV)/.installed
