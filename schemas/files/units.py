@@ -45,18 +45,17 @@ ANGLE = spelled(
     (1e-7, "e7"),
     (180 / 2**31, "semicircles"),
 )
-# A negative worth stands for a hemisphere: it sets the sign, and does not flip it.
-TURNED = -2.0
-"""Except this one, which flips it."""
+SOUTH_OR_WEST = -math.inf
+"""No factor: it makes degrees negative, whether or not they were written so."""
 LATITUDE = ANGLE | spelled(
     (1, "n ns north degn degreesn degreesnorth"),
-    (-1, "s south degs degreess degreessouth"),
-    (TURNED, "southpositive positivesouth"),
+    (SOUTH_OR_WEST, "s south degs degreess degreessouth"),
+    (-1, "southpositive positivesouth"),
 )
 LONGITUDE = ANGLE | spelled(
     (1, "e ew east dege degreese degreeseast"),
-    (-1, "w west degw degreesw degreeswest"),
-    (TURNED, "westpositive positivewest"),
+    (SOUTH_OR_WEST, "w west degw degreesw degreeswest"),
+    (-1, "westpositive positivewest"),
 )
 COMPASS = {
     point: 22.5 * step
@@ -85,6 +84,6 @@ def in_degrees(value: float, worth: float | None) -> float:
     """Apply a unit of `LATITUDE` or `LONGITUDE`."""
     if worth is None or worth == 1:
         return value
-    if worth == TURNED:
-        return -value
-    return -abs(value) if worth < 0 else round(value * worth, 9)
+    if worth == SOUTH_OR_WEST:
+        return -abs(value)
+    return -value if worth == -1 else round(value * worth, 9)

@@ -7,8 +7,9 @@ from schemas.files.records.cells.words import status_in
 from schemas.files.records.columns.fields import Claim, Fit, Shape
 from schemas.files.records.columns.layout import Column, Layout
 from schemas.files.tables.cells import quote
-from schemas.files.tables.clocks import HALF_DAY, TIME_OF_DAY
+from schemas.files.tables.clocks import HALF_DAY, TIME_OF_DAY, without_midnight
 from schemas.files.tables.companions import find_companions
+from schemas.files.tables.headings import heading_at
 from schemas.files.tables.table import Row
 
 _Cells = Mapping[int, set[str]]
@@ -34,7 +35,7 @@ def more_skills(
         if at - 1 in lists and at not in used and not heading and "skills" not in layout.settled:
             lists.add(at)
             if any(cells[at]):
-                yield Column(at, f"column {at + 1}", field, _GUESS)
+                yield Column(at, heading_at(header, at), field, _GUESS)
 
 
 def likely_statuses(
@@ -67,8 +68,7 @@ def join_times(
             parts = cells.get(more, set()) - BLANKS
             if more in used or at in joined or not (parts and all(map(pattern.fullmatch, parts))):
                 continue
-            # A workbook keeps a date as its midnight.
-            days = {cell: cell.removesuffix(" 00:00:00") for cell in cells[at] - BLANKS}
+            days = {cell: without_midnight(cell) for cell in cells[at] - BLANKS}
             if all((":" in day) == (pattern is HALF_DAY) for day in days.values()):
                 for row in (row for _, row in rows if more < len(row)):
                     if row[at] in days and row[more] in parts:

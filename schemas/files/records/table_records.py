@@ -18,7 +18,7 @@ from schemas.files.records.record import Record
 from schemas.files.records.rows import Readings, RowReader
 from schemas.files.settings import NeedsFlag, ReadOptions
 from schemas.files.tables.cells import quote, quote_some, trim
-from schemas.files.tables.headings import column_key
+from schemas.files.tables.headings import column_key, heading_at
 from schemas.files.tables.table import MAX_COLUMNS, Row, Table
 from schemas.inputs import Task
 from schemas.refusal import UnusableInput
@@ -49,7 +49,7 @@ def read_table(
     columns, unclear = find_skill_columns(header, columns, cells, layout)
     columns += leftovers.more_skills(header, columns, cells, layout)
     columns.sort(key=lambda column: column.at)
-    header = [name or f"column {at + 1}" * any(cells[at]) for at, name in enumerate(header)]
+    header = [heading_at(header, at) if any(cells[at]) else name for at, name in enumerate(header)]
     if not any(column.field.name == "skills" for column in columns):
         raise UnusableInput(
             f"{name} has no column for skills, nor a column of ticks for each; it has "

@@ -106,6 +106,11 @@ def spell_day_number(cell: str) -> str:
     return str(_DAY_ZERO + timedelta(seconds=round(float(cell.replace(",", ".")) * 86_400, 2)))
 
 
+def without_midnight(date: str) -> str:
+    """A workbook keeps a date as its midnight, which a time in another column replaces."""
+    return date.removesuffix(" 00:00:00")
+
+
 def _offset_in(text: str) -> str | None:
     """As in `(GMT+01:00) Amsterdam, Berlin`."""
     match = re.search(r"(?i:UTC|GMT) ?[+\u2212-]\d[\d:]*", text[:100])

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from schemas.files.tables.clocks import HALF_DAY
 from schemas.files.tables.headings import column_key
-from schemas.files.units import spelled
+from schemas.files.units import SOUTH_OR_WEST, spelled
 
 SIDES = {
-    "north_south": spelled((1, "n north ne nw"), (-1, "s south se sw")),
-    "east_west": spelled((1, "e east ne se"), (-1, "w west nw sw")),
+    "north_south": spelled((1, "n north ne nw"), (SOUTH_OR_WEST, "s south se sw")),
+    "east_west": spelled((1, "e east ne se"), (SOUTH_OR_WEST, "w west nw sw")),
 }
 # The field; the one that it may follow, or else a part of its name; and what its cells look like.
 _COMPANIONS = (

@@ -75,6 +75,11 @@ def match_columns(header: Sequence[str], names: Mapping[str, Sequence[str]]) -> 
     return columns
 
 
+def heading_at(header: Sequence[str], at: int) -> str:
+    """A column with no heading goes by its number."""
+    return header[at] or f"column {at + 1}"
+
+
 def summarise(header: Sequence[str], places: Mapping[str, Sequence[int]]) -> str | None:
     """Which columns became which field. None if each is named as its field."""
     used = {at for each in places.values() for at in each}
@@ -82,7 +87,7 @@ def summarise(header: Sequence[str], places: Mapping[str, Sequence[int]]) -> str
     if not unread and all(header[at] in ("", name) for name in places for at in places[name]):
         return None
     read = "; ".join(
-        f"{name} = {quote_some([header[at] or f'column {at + 1}' for at in each])}"
+        f"{name} = {quote_some([heading_at(header, at) for at in each])}"
         for name, each in places.items()
     )
     return f"read as {read}" + (f"; not read: {quote_some(unread, 50)}" if unread else "")

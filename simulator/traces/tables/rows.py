@@ -12,7 +12,7 @@ import numpy as np
 
 from schemas.files.settings import ReadOptions
 from schemas.files.tables.cells import is_text, quote, trim
-from schemas.files.tables.clocks import TIME_OF_DAY
+from schemas.files.tables.clocks import TIME_OF_DAY, without_midnight
 from schemas.files.tables.companions import find_companions
 from schemas.files.tables.headings import column_key, summarise
 from schemas.files.tables.table import HEAD_LINES, Row, Table
@@ -139,8 +139,7 @@ def _read_rows(table: Table, layout: Layout, into: Recording) -> _Rows:
             continue
         time = f"{cells[at_time]} {cells[at_half]}" if cells[at_half] else cells[at_time]
         if at_date >= 0 and (at_time < 0 or _LACKS_DATE.fullmatch(trim(time))):
-            # A workbook keeps a date as its midnight.
-            day = cells[at_date].removesuffix(" 00:00:00") if at_time >= 0 else cells[at_date]
+            day = without_midnight(cells[at_date]) if at_time >= 0 else cells[at_date]
             time = f"{day} {time}"
         vehicle = rows.ids.setdefault(cells[at_id], len(rows.ids))
         moment = rows.times.setdefault((time, cells[at_zone]), len(rows.times))

@@ -11,6 +11,8 @@ from schemas.files.records.columns.names import NEGATED
 from schemas.files.tables.cells import quote
 from schemas.files.tables.headings import column_key, without_remarks, words
 
+_HEDGES = set(known.HEDGES.split())
+
 
 def is_ticked(cells: set[str]) -> bool:
     said = {word_key(cell) for cell in cells if cell.lower() not in known.BLANKS}
@@ -22,8 +24,12 @@ def _cross_is_no(cells: set[str]) -> bool:
     return bool(known.CHECK_MARKS.intersection(map(word_key, cells)))
 
 
+def _answers(cells: set[str]) -> Mapping[str, float]:
+    return known.YES_NO | ({"x": 0} if _cross_is_no(cells) else {})
+
+
 def yes_no(column: Column, cells: set[str], context: Context) -> Read:
-    answers = known.YES_NO | ({"x": 0} if _cross_is_no(cells) else {})
+    answers = _answers(cells)
     is_status = column.field.name == "available"
     negated = is_status and _is_negated(column, known.WORKER_STATUS)
     said = {answers.get(word_key(cell)) for cell in cells - known.BLANKS}
@@ -56,7 +62,7 @@ def status_in(text: str, statuses: Mapping[str, float]) -> bool | None:
         return bool(whole)
     if first == "not" and (turned := statuses.get("".join(rest))) is not None:
         return not turned
-    hedged = set(known.HEDGES.split()).intersection((first, *rest))
+    hedged = _HEDGES.intersection((first, *rest))
     # `Sick until Friday` is still sick.
     if statuses.get(first) == 0 and not hedged - {"until", "to"}:
         return False
@@ -71,10 +77,9 @@ def _status(cell: str, statuses: Mapping[str, float]) -> bool:
 
 def task_status(column: Column, cells: set[str], context: Context) -> Read:
     """Whether a job is still to do. In `--words`, yes says that it is."""
-    negated = _is_negated(column, known.TASK_STATUS)
-    answers = {word: yes != negated for word, yes in known.YES_NO.items()} if negated else {}
-    statuses = known.TASK_STATUS | {"yes": 1, "no": 0}
-    own = statuses | answers | ({"x": 1} if negated and _cross_is_no(cells) else {})
+    own = statuses = known.TASK_STATUS | {"yes": 1, "no": 0}
+    if _is_negated(column, known.TASK_STATUS):
+        own = statuses | {word: not yes for word, yes in _answers(cells).items()}
     return lambda cell: _status(meant := context.meant(cell), own if meant is cell else statuses)
 
 
