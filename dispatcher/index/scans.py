@@ -124,7 +124,7 @@ def sift(columns: Columns, asker: Asker, ring: Ring, found: Found) -> int:
                 prefetch(lat, later)
                 prefetch(lon, later)
         row = np.uint64(rows[i])
-        asks = price[row]
+        distances[i], asks = np.nan, price[row]
         if (flags[row] != 0) | (fresh_until[row] < asker.now):
             if fresh_until[row] < asker.now or kept_out_by(columns, asker, rows[i]):
                 continue
@@ -133,15 +133,17 @@ def sift(columns: Columns, asker: Asker, ring: Ring, found: Found) -> int:
             continue
         if len(asker.exclude) and excluded[row]:
             continue
-        away_m = distance_from_m(origin, lat[row], lon[row])
-        at = np.uint64(kept)
+        distances[i], prices[i] = distance_from_m(origin, lat[row], lon[row]), asks
+    mark(excluded, asker.exclude, 0)
+    # Apart from the loop above, where each distance would have to wait for the one before it.
+    for i in range(len(rows)):
+        at, row, away_m, asks = np.uint64(kept), np.uint64(rows[i]), distances[i], prices[i]
         rows[at], distances[at], prices[at], ranks[at] = row, away_m, asks, rank[row]
         masks[at, 0] = masks[i, 0]
         for word in range(1, masks.shape[1]):
             masks[at, word] = masks[i, word]
         in_ring = (ring.inner_m < away_m) & (away_m <= ring.outer_m)
         kept += in_ring & affords(ring, away_m, asks)
-    mark(excluded, asker.exclude, 0)
     return kept
 
 
