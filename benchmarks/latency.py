@@ -61,22 +61,24 @@ def on_echo(bootstrap: str) -> Iterator[Load]:
             echo.kill()
 
 
-def sustains(load: Load, tasks_per_s: float, fixes_per_s: float) -> bool:
-    return load.play(tasks_per_s, fixes_per_s, STEP_S).percentile_ms(99) < SUSTAINED_P99_MS
+def is_sustained(step: Step) -> bool:
+    return step.percentile_ms(99) < SUSTAINED_P99_MS
 
 
-def highest_rate(load: Load, fixes_per_s: float, guess: float) -> float:
-    """To within a tenth."""
-    low, high, rate = 0.0, float("inf"), guess
+def highest_rate(load: Load, fixes_per_s: float, guess: float) -> tuple[float, float]:
+    """To within a tenth; and the most tasks that were decided a second in any step on the way."""
+    low, high, rate, most = 0.0, float("inf"), guess, 0.0
     while high > 1.1 * low and rate > 1:
-        low, high = (rate, high) if sustains(load, rate, fixes_per_s) else (low, rate)
+        step = load.play(rate, fixes_per_s, STEP_S)
+        low, high = (rate, high) if is_sustained(step) else (low, rate)
+        most = max(most, step.answered_per_s)
         rate = 1.4 * low if high == float("inf") else (low * high) ** 0.5 or high / 1.4
-    return low
+    return low, most
 
 
 def fix_rate(bootstrap: str) -> int:
     with on_service(bootstrap, BASELINE) as load:
-        return next(rate for rate in FIX_RATES if sustains(load, LEAST_RATE, rate))
+        return next(rate for rate in FIX_RATES if is_sustained(load.play(LEAST_RATE, rate, STEP_S)))
 
 
 def print_rates(peaks: dict[str, list[float]], fixes_per_s: int) -> None:
@@ -101,8 +103,9 @@ def latency_rows(pairs: list[tuple[Step, Step]]) -> Iterator[tuple[object, ...]]
         yield rate, f"p{percent}", spread(ours, ".0f"), spread(echo, ".0f"), spread(ratios), verdict
 
 
-def overload_row(steps: list[Step], peaks: list[float]) -> tuple[object, ...]:
-    shares = [step.answered_per_s / peak for step, peak in zip(steps, peaks, strict=True)]
+def overload_row(overloads: list[tuple[Step, float]]) -> tuple[object, ...]:
+    steps = [step for step, _ in overloads]
+    shares = [step.answered_per_s / peak for step, peak in overloads]
     urgent_s = [step.percentile_ms(99, urgent=True) / 1000 for step in steps]
     return (
         spread([step.answered_per_s for step in steps], ",.0f"),
@@ -124,10 +127,11 @@ def main() -> None:
             for release, found in peaks.items():
                 guess = (found or peaks[BASELINE] or [3 * LEAST_RATE])[-1]
                 with on_service(broker.bootstrap, release) as load:
-                    found.append(highest_rate(load, fixes_per_s, guess))
+                    rate, most = highest_rate(load, fixes_per_s, guess)
+                    found.append(rate)
                     if release != BASELINE:  # at once, while the machine is as quick as it was
-                        twice = 2 * found[-1]
-                        overloads.append(load.play(twice, fixes_per_s, OVERLOAD_S, urgent=True))
+                        step = load.play(2 * rate, fixes_per_s, OVERLOAD_S, urgent=True)
+                        overloads.append((step, most))
         print_rates(peaks, fixes_per_s)
 
         old_peak, pairs = statistics.median(peaks[BASELINE]), []
@@ -143,8 +147,8 @@ def main() -> None:
     )
     print_table(
         f"Offered twice its own highest rate for {OVERLOAD_S} s, one task in 100 urgent",
-        ("Decided a second", "/ that rate", "Target", "Urgent p99, s", "Target", "Drained in, s"),
-        [overload_row(overloads, peaks["today"])],
+        ("Decided a second", "/ its peak", "Target", "Urgent p99, s", "Target", "Drained in, s"),
+        [overload_row(overloads)],
     )
 
 

@@ -43,7 +43,7 @@ class Running:
     def fixes_taken(self, accepted, refused):
         self.fixes += Counter(refused) + Counter(accepted=accepted)
 
-    def committed(self, assignments, latencies_s):
+    def committed(self, assignments, sent, latencies_s):
         self.announced += assignments
 
     def dead_lettered(self, letter):

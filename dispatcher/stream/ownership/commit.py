@@ -11,7 +11,7 @@ from dispatcher.stream.ownership import progress as progress_record
 from dispatcher.stream.ownership.progress import Progress
 from dispatcher.stream.runtime.observer import Observer
 from dispatcher.stream.runtime.pacing import drive
-from schemas.outputs import DeadLetter
+from schemas.outputs import Assignment, DeadLetter
 
 
 async def commit(
@@ -28,7 +28,14 @@ async def commit(
     If this raises, the shard in memory is ahead of the log by an unknown amount. The caller
     must drop it, and restore it through a new writer, which settles the transaction first.
     """
-    parcels = await drive(_parcels(layout, shard, output, letters, progress))
+    sent, refused = await drive(_encode(output.assignments)), await drive(_encode(letters))
+    fleets = [assignment.fleet.encode() for assignment in output.assignments]
+    state = [*output.state.items(), (progress_record.KEY, progress.encode())]
+    parcels = [
+        Parcel(layout.assignments, list(zip(fleets, sent, strict=True))),
+        Parcel(layout.dead_letters, [(None, letter) for letter in refused]),
+        Parcel(layout.state, state, shard),
+    ]
 
     # 1. Open the transaction.
     await writer.begin()
@@ -39,24 +46,14 @@ async def commit(
     # 4. Tell the rest of this process. A crash here loses only metrics.
     if output.assignments:
         now = time.time()
-        observer.committed(output.assignments, [now - asked for asked in output.asked_at])
+        observer.committed(output.assignments, sent, [now - asked for asked in output.asked_at])
     for letter in letters:
         observer.dead_lettered(letter)
 
 
-def _parcels(
-    layout: Layout, shard: int, output: Output, letters: Sequence[DeadLetter], progress: Progress
-) -> Steps[list[Parcel]]:
-    assignments, dead_letters = [], []
-    for assignment in output.assignments:
-        assignments.append((assignment.fleet.encode(), assignment.encode()))
+def _encode(messages: Sequence[Assignment | DeadLetter]) -> Steps[list[bytes]]:
+    encoded = []
+    for message in messages:
+        encoded.append(message.encode())
         yield None
-    for letter in letters:
-        dead_letters.append((None, letter.encode()))
-        yield None
-    state = [*output.state.items(), (progress_record.KEY, progress.encode())]
-    return [
-        Parcel(layout.assignments, assignments),
-        Parcel(layout.dead_letters, dead_letters),
-        Parcel(layout.state, state, shard),
-    ]
+    return encoded

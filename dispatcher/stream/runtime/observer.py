@@ -17,8 +17,10 @@ class Observer(Protocol):
     def decided(self, seconds: float) -> None:
         """The length of one decision that announced something."""
 
-    def committed(self, assignments: Sequence[Assignment], latencies_s: Sequence[float]) -> None:
-        """After the commit. There is a latency for each task that got its first team."""
+    def committed(
+        self, assignments: Sequence[Assignment], sent: Sequence[bytes], latencies_s: Sequence[float]
+    ) -> None:
+        """`sent` is their JSON. There is a latency for each task that got its first team."""
 
     def loop_stalled(self, seconds: float) -> None:
         """One sample of how late the event loop is."""

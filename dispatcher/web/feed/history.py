@@ -16,8 +16,8 @@ class Event(NamedTuple):
     worker_ids: tuple[str, ...]
 
     @classmethod
-    def of(cls, assignment: Assignment) -> Self:
-        text = b"id: %d\ndata: %b\n\n" % (assignment.seq, assignment.encode())
+    def of(cls, assignment: Assignment, encoded: bytes) -> Self:
+        text = b"id: %d\ndata: %b\n\n" % (assignment.seq, encoded)
         return cls(assignment.seq, text, concerned(assignment))
 
     def is_for(self, worker_id: str | None) -> bool:

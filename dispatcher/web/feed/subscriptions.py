@@ -81,9 +81,9 @@ class Feed:
             if not subscriptions:
                 del self._by_fleet[fleet]
 
-    def announce(self, assignments: Sequence[Assignment]) -> None:
-        for assignment in assignments:
-            event = Event.of(assignment)
+    def announce(self, assignments: Sequence[Assignment], sent: Sequence[bytes]) -> None:
+        for assignment, encoded in zip(assignments, sent, strict=True):
+            event = Event.of(assignment, encoded)
             self.history.add(assignment.fleet, event)
             for subscription in self._by_fleet.get(assignment.fleet, ()):
                 if not subscription.ended and not subscription.offer(event):

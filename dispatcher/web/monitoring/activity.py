@@ -32,7 +32,9 @@ class Activity:
     def decided(self, seconds: float) -> None:
         self.metrics.solve.observe(seconds)
 
-    def committed(self, assignments: Sequence[Assignment], latencies_s: Sequence[float]) -> None:
+    def committed(
+        self, assignments: Sequence[Assignment], sent: Sequence[bytes], latencies_s: Sequence[float]
+    ) -> None:
         now = monotonic()
         for assignment in assignments:
             self.metrics.assignments.labels(assignment.status).inc()
@@ -45,7 +47,7 @@ class Activity:
             self.metrics.latency.observe(max(0.0, latency_s))
             self.latencies_s.add(max(0.0, latency_s), now)
         self.team_rate.add(len(latencies_s), now)
-        self.feed.announce(assignments)
+        self.feed.announce(assignments, sent)
 
     def loop_stalled(self, seconds: float) -> None:
         self.metrics.stall.observe(max(0.0, seconds))

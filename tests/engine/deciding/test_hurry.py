@@ -30,6 +30,16 @@ def test_a_backlog_is_decided_in_turn_and_an_urgent_task_passes_it(rig):
     assert not rig.shard.has_work(rig.now)
 
 
+def test_teams_are_compared_with_nearest_first_only_once_the_backlog_is_gone(rig):
+    for number in range(3 * HALF["x"]):
+        rig.worker(f"w{number}", "x", at=number)
+    for name in "abc":
+        rig.task(name, HALF)
+    assert [hurried(rig)[1] for _ in range(2)] == [["a", "b"], ["c"]]
+    costs = [rig.view.task("default", name).nearest_first_cost for name in "abc"]
+    assert [cost is not None for cost in costs] == [False, False, True]
+
+
 def test_fleets_share_the_places_and_none_starves(rig):
     rig.task("oldest", HALF, fleet="quiet")
     rig.now += 1

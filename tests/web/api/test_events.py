@@ -33,7 +33,7 @@ async def test_a_client_that_stops_reading_is_dropped_and_the_others_lose_nothin
             large = Assignment(
                 fleet="default", seq=seq, task_id="t", status="waiting", hint="x" * 50_000
             )
-            site.activity.committed([large], [])
+            site.activity.committed([large], [large.encode()], [])
             assert (await next_event(keen))[0] == seq
         assert site.activity.feed.clients() == 1
         assert "dispatcher_stream_clients_dropped_total 1.0" in (await site.get("/metrics")).text

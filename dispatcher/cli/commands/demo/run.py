@@ -63,8 +63,10 @@ class _Audience(Activity):
         super().fixes_taken(accepted, refused)
         self.fixes += accepted
 
-    def committed(self, assignments: Sequence[Assignment], latencies_s: Sequence[float]) -> None:
-        super().committed(assignments, latencies_s)
+    def committed(
+        self, assignments: Sequence[Assignment], sent: Sequence[bytes], latencies_s: Sequence[float]
+    ) -> None:
+        super().committed(assignments, sent, latencies_s)
         self.commits.append((assignments, latencies_s))
 
 

@@ -19,6 +19,7 @@ from dispatcher.engine.steps import Steps
 from dispatcher.engine.tasks.lifecycle import Phase
 from dispatcher.engine.tasks.task import OpenTask, Outcome, Turn
 from dispatcher.engine.waiting.holds import Holds
+from dispatcher.engine.waiting.waitlist import LAST
 from dispatcher.index.flags import IN_SETTLED_TEAM, PROMISED
 
 
@@ -33,6 +34,7 @@ class Batch:
         self.until: Turn = min(horizon, (first.turn[0], math.inf, 0))
         self.cut_short = False
         """In a hurry: waiting tasks after `until` may be served too."""
+        self._has_backlog = horizon < LAST
         self._looked_at: list[OpenTask] = []
         self._teams: Teams = {}
 
@@ -95,7 +97,7 @@ class Batch:
         outcome = served(request, team, self._fleet.roster)
         advise_on_map(self._fleet.roster, self._fleet.name, outcome)
         yield from advise_on_weight(shared, request, team)
-        if shared.may_compare(query.now):
+        if not self._has_backlog and shared.may_compare(query.now):
             nearest_first = replace(shared.search, algorithm=Algorithm.DF)
             if other := (yield from find_team(shared.index, query, nearest_first)):
                 outcome.nearest_first_cost = other.cost
