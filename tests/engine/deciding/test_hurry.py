@@ -12,6 +12,12 @@ from tests.engine.rig import Rig, brief
 HALF = {"x": HURRIED_PLACES // 2}
 
 
+@pytest.fixture
+def rig():
+    """Proving that two teams of 250 are shared out best would take a minute."""
+    return Rig(time_limit_s=0.2, compare=True)
+
+
 def hurried(rig, past=0):
     """Whether there is more, and the tasks that one decision looked at."""
     more = run(rig.shard.decide(rig.now, hurry_past=past))
