@@ -10,6 +10,7 @@ NAMES = (
     "start",
     "solver",
     "ingestion",
+    "response",
     "latency",
     "scale",
     "competition",

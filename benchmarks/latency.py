@@ -92,15 +92,29 @@ def print_rates(peaks: dict[str, list[float]], fixes_per_s: int) -> None:
     )
 
 
-def latency_rows(pairs: list[tuple[Step, Step]]) -> Iterator[tuple[object, ...]]:
+def print_latencies(bootstrap: str, tasks_per_s: float, fixes_per_s: float) -> None:
+    pairs, rows = [], []
+    for _ in range(RUNS):
+        with on_echo(bootstrap) as load:
+            echoed = load.play(tasks_per_s, fixes_per_s, LATENCY_S)
+        with on_service(bootstrap, "today") as load:
+            pairs.append((load.play(tasks_per_s, fixes_per_s, LATENCY_S), echoed))
     for percent in (50, 99):
         ours, echo = ([s.percentile_ms(percent) for s in each] for each in zip(*pairs, strict=True))
         ratios = [one / other for one, other in zip(ours, echo, strict=True)]
-        rate, verdict = (
-            len(pairs[0][0].due_s) // LATENCY_S,
-            against(statistics.median(ratios), at_most=3),
-        )
-        yield rate, f"p{percent}", spread(ours, ".0f"), spread(echo, ".0f"), spread(ratios), verdict
+        verdict = against(statistics.median(ratios), at_most=3)
+        rows.append((percent, spread(ours, ".0f"), spread(echo, ".0f"), spread(ratios), verdict))
+    print_table(
+        f"Task to committed assignment, at {tasks_per_s:.0f} tasks a second",
+        ("Percentile", "Service, ms", "Bare echo, ms", "Ratio", "Target"),
+        rows,
+    )
+
+
+def warm_up(bootstrap: str) -> None:
+    """A broker is slow until its compiler is warm."""
+    with on_echo(bootstrap) as load:
+        load.play(500, FIX_RATES[0], LATENCY_S)
 
 
 def overload_row(overloads: list[tuple[Step, float]]) -> tuple[object, ...]:
@@ -119,8 +133,7 @@ def overload_row(overloads: list[tuple[Step, float]]) -> tuple[object, ...]:
 
 def main() -> None:
     with Broker() as broker:
-        with on_echo(broker.bootstrap) as load:
-            load.play(500, FIX_RATES[0], LATENCY_S)  # a broker is slow until its compiler is warm
+        warm_up(broker.bootstrap)
         fixes_per_s, peaks = fix_rate(broker.bootstrap), {name: list[float]() for name in RELEASES}
         overloads = []
         for _ in range(RUNS):
@@ -134,17 +147,7 @@ def main() -> None:
                         overloads.append((step, most))
         print_rates(peaks, fixes_per_s)
 
-        old_peak, pairs = statistics.median(peaks[BASELINE]), []
-        for _ in range(RUNS):
-            with on_echo(broker.bootstrap) as load:
-                echoed = load.play(2 * old_peak, fixes_per_s, LATENCY_S)
-            with on_service(broker.bootstrap, "today") as load:
-                pairs.append((load.play(2 * old_peak, fixes_per_s, LATENCY_S), echoed))
-    print_table(
-        f"Task to committed assignment, at twice the highest rate of {BASELINE}",
-        ("Tasks a second", "", "Service, ms", "Bare echo, ms", "Ratio", "Target"),
-        latency_rows(pairs),
-    )
+        print_latencies(broker.bootstrap, 2 * statistics.median(peaks[BASELINE]), fixes_per_s)
     print_table(
         f"Offered twice its own highest rate for {OVERLOAD_S} s, one task in 100 urgent",
         ("Decided a second", "/ its peak", "Target", "Urgent p99, s", "Target", "Drained in, s"),
