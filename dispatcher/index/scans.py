@@ -135,7 +135,7 @@ def sift(columns: Columns, asker: Asker, ring: Ring, found: Found) -> int:
             continue
         distances[i], prices[i] = distance_from_m(origin, lat[row], lon[row]), asks
     mark(excluded, asker.exclude, 0)
-    # Apart from the loop above, where each distance would have to wait for the one before it.
+    # Within the loop above, each distance would wait for the one before it. NaN is in no ring.
     for i in range(len(rows)):
         at, row, away_m, asks = np.uint64(kept), np.uint64(rows[i]), distances[i], prices[i]
         rows[at], distances[at], prices[at], ranks[at] = row, away_m, asks, rank[row]

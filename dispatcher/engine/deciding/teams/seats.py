@@ -18,7 +18,7 @@ def seats_for(asked: Request, roster: Roster, rows: Sequence[int]) -> list[Seat]
     spellings = [(roster.skills.number(need.key), need.spelling) for need in asked.needs]
     timed, seen = asked.minute_price is not None or asked.max_eta_s is not None, []
     for row in rows:
-        held, metres = index.skills_of(row), 0.0
+        held, metres = set(index.skills_of(row)), 0.0
         seen.append(index.fresh_until.item(row) > -math.inf)
         if seen[-1]:
             metres = distance_m(asked.lat, asked.lon, index.lat.item(row), index.lon.item(row))
