@@ -68,6 +68,20 @@ class Positions:
         self._by_row[row] = newest[:SUMMARY]
         return newest[LAT], newest[LON], newest[FRESH_UNTIL]
 
+    def follow_many(self, fleet: int, worker_ids: list[str], rows: list[int]) -> Floats:
+        """As `follow`, with a row of the result for each. Numpy makes it slower for just one."""
+        newest = np.full((len(rows), LON + 1), -math.inf)
+        for tracks in self._topics(fleet):
+            slots = list(map(tracks.follow, worker_ids, rows))
+            held = tracks.columns[slots, : LON + 1]
+            tied = held[:, TIME] == newest[:, TIME]
+            newer = np.where(tied, held[:, SEEN] > newest[:, SEEN], held[:, TIME] > newest[:, TIME])
+            newest[newer] = held[newer]
+        located = newest[:, TIME] > -math.inf
+        self._by_row = grown(self._by_row, max(rows) + 1, -math.inf)
+        self._by_row[np.array(rows)[located]] = newest[located, :SUMMARY]
+        return np.where(located[:, None], newest[:, [LAT, LON, FRESH_UNTIL]], (0, 0, -math.inf))
+
     def unfollow(self, fleet: int, worker_id: str, row: int) -> None:
         for tracks in self._topics(fleet):
             tracks.unfollow(worker_id, row)

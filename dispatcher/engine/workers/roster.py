@@ -68,7 +68,19 @@ class Roster:
             np.array(self.skills.hold([key for profile in values for key in profile.skills]), int),
         ).tolist()
         self._enrol(list(profiles), rows)
-        index.move(rows, *np.array(list(map(self._take_profile, profiles, rows, values))).T)
+        places, vehicles = {}, {}
+        for (worker_id, profile), row in zip(profiles.items(), rows, strict=True):
+            says_more = profile.station or profile.first_position or profile.shifts or profile.meta
+            is_known = worker_id in self.bookings or worker_id in self._leaving
+            if says_more or is_known or not profile.available:
+                places[row] = self._take_profile(worker_id, row, profile)
+            else:
+                vehicles[worker_id] = row
+        if places:
+            index.move(list(places), *np.array(list(places.values())).T)
+        if rows := list(vehicles.values()):
+            followed = self.shared.positions.follow_many(self.number, list(vehicles), rows)
+            index.move(rows, *followed.T)
 
     def remove(self, worker_ids: list[str]) -> None:
         shared, rows = self.shared, [self.rows.pop(worker_id) for worker_id in worker_ids]

@@ -159,3 +159,25 @@ def test_a_heading_is_kept_for_a_worker_that_may_be_moving():
     rig.fix("a", at=5, heading=180)
     rig.worker("b", "x", at=0)
     np.testing.assert_equal(headings(np.arange(2)), [180, math.nan])
+
+
+def test_many_workers_are_followed_as_each_would_be():
+    def follow(how):
+        rig, names = Rig(), ["shared", "own", "shared later", "own later", "tied", "silent"]
+        rig.worker("first", "x")
+        for name, shared_age, own_age in zip(
+            names, [0, None, 1, 2, 3], [None, 0, 2, 1, 3], strict=False
+        ):
+            for age, at, fleet in ((shared_age, 100, None), (own_age, 200, "default")):
+                rig.now += 1
+                if age is not None:
+                    assert rig.fix(name, at, fleet, time=START - age) is None
+        positions = rig.shard._shared.positions
+        return how(positions, names, list(range(1, 7))), positions._by_row[:7].tolist()
+
+    def singly(positions, names, rows):
+        return [list(positions.follow(0, *each)) for each in zip(names, rows, strict=True)]
+
+    places, _ = many = follow(lambda positions, *who: positions.follow_many(0, *who).tolist())
+    np.testing.assert_equal(many, follow(singly))
+    assert [lat for lat, *_ in places] == [north(m)["lat"] for m in (100, 200, 100, 200, 200)] + [0]
