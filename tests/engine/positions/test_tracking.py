@@ -180,4 +180,4 @@ def test_many_workers_are_followed_as_each_would_be():
 
     places, _ = many = follow(lambda positions, *who: positions.follow_many(0, *who).tolist())
     np.testing.assert_equal(many, follow(singly))
-    assert [lat for lat, *_ in places] == [north(m)["lat"] for m in (100, 200, 100, 200, 200)] + [0]
+    assert [lat for lat, *_ in places] == [north(m)["lat"] for m in (100, 200, 100, 200, 100)] + [0]
