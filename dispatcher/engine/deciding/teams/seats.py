@@ -16,16 +16,14 @@ def seats_for(asked: Request, roster: Roster, rows: Sequence[int]) -> list[Seat]
     """From where each was last seen. One that never was counts as there already."""
     shared, index, seats = roster.shared, roster.shared.index, []
     spellings = [(roster.skills.number(need.key), need.spelling) for need in asked.needs]
-    timed, seen = asked.minute_price is not None or asked.max_eta_s is not None, []
-    for row in rows:
-        held, metres = set(index.skills_of(row)), 0.0
-        seen.append(index.fresh_until.item(row) > -math.inf)
-        if seen[-1]:
-            metres = distance_m(asked.lat, asked.lon, index.lat.item(row), index.lon.item(row))
+    seen = [index.fresh_until.item(row) > -math.inf for row in rows]
+    for row, was_seen in zip(rows, seen, strict=True):
+        held, place = set(index.skills_of(row)), (index.lat.item(row), index.lon.item(row))
+        metres = distance_m(asked.lat, asked.lon, *place) if was_seen else 0.0
         skills = [spelling for skill, spelling in spellings if skill in held]
         seat = Seat(shared.worker_ids[row], metres, index.price.item(row), skills)
         seat.meta = roster.extras(row).meta
-        if timed:
+        if asked.minute_price is not None or asked.max_eta_s is not None:
             seat.eta_s = float(f"{metres / shared.search.speed_mps:.15g}")
         seats.append(seat)
     if shared.roads and rows:
