@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress
 from operator import itemgetter
 
 import numpy as np
@@ -11,7 +12,7 @@ from dispatcher.engine.config import EngineConfig
 from dispatcher.engine.positions import judging
 from dispatcher.engine.positions.held_fixes import Tracks
 from dispatcher.engine.positions.judging import FRESH_UNTIL, HEADING, LAT, LON, SEEN, SUMMARY, TIME
-from dispatcher.engine.waiting.wakeups import Wakeups
+from dispatcher.engine.waiting.wakeups import Circle, Wakeups
 from dispatcher.index.arrays import Bytes, Floats, Ints, Records, grown
 from dispatcher.index.workers import WorkerIndex
 from schemas.fixes.batch import FixBatch
@@ -52,10 +53,10 @@ class Positions:
         self.unread_before = -math.inf
         """Fixes that arrived before then were not read."""
 
-    def follow(self, fleet: int, worker_id: str, row: int) -> tuple[float, float, float]:
+    def follow(self, fleet: int, worker_id: str, row: int) -> Circle | None:
         """Have the worker's fixes move `row` from here on.
 
-        Returns the lat, lon and fresh_until at which to place it now: -inf if there is no fix.
+        Returns the lat, lon and fresh_until at which to place it now, if it has a fix.
         """
         newest = [-math.inf] * (LON + 1)
         for tracks in self._topics(fleet):
@@ -64,23 +65,25 @@ class Positions:
         if row >= len(self._by_row):
             self._by_row = grown(self._by_row, row + 1, -math.inf)
         if newest[TIME] == -math.inf:
-            return 0.0, 0.0, -math.inf
+            return None
         self._by_row[row] = newest[:SUMMARY]
         return newest[LAT], newest[LON], newest[FRESH_UNTIL]
 
-    def follow_many(self, fleet: int, worker_ids: list[str], rows: list[int]) -> Floats:
-        """As `follow`, with a row of the result for each. Numpy makes it slower for just one."""
+    def follow_many(self, fleet: int, rows: dict[str, int]) -> dict[str, Circle]:
+        """As `follow` for each worker and its row. Numpy makes it slower for just one."""
         newest = np.full((len(rows), LON + 1), -math.inf)
         for tracks in self._topics(fleet):
-            slots = list(map(tracks.follow, worker_ids, rows))
+            slots = list(map(tracks.follow, rows, rows.values()))
             held = tracks.columns[slots, : LON + 1]
             tied = held[:, TIME] == newest[:, TIME]
             newer = np.where(tied, held[:, SEEN] > newest[:, SEEN], held[:, TIME] > newest[:, TIME])
             newest[newer] = held[newer]
         located = newest[:, TIME] > -math.inf
-        self._by_row = grown(self._by_row, max(rows) + 1, -math.inf)
-        self._by_row[np.array(rows)[located]] = newest[located, :SUMMARY]
-        return np.where(located[:, None], newest[:, [LAT, LON, FRESH_UNTIL]], (0, 0, -math.inf))
+        numbers = np.fromiter(rows.values(), np.int64, len(rows))
+        self._by_row = grown(self._by_row, numbers.max(initial=0) + 1, -math.inf)
+        self._by_row[numbers[located]] = newest[located, :SUMMARY]
+        fixes = zip(*newest[located][:, [LAT, LON, FRESH_UNTIL]].T.tolist(), strict=True)
+        return dict(zip(compress(rows, located.tolist()), fixes, strict=True))
 
     def unfollow(self, fleet: int, worker_id: str, row: int) -> None:
         for tracks in self._topics(fleet):

@@ -20,6 +20,7 @@ from dispatcher.index.arrays import grown
 _OF_A_BOOKING = flags.BOOKED | flags.DIVERTIBLE | flags.AWAITED_ON_SITE
 _FEW_ROWS = 16
 _PLAIN = Profile([], 0.0)
+_NOWHERE = 0.0, 0.0, -math.inf
 
 
 class Booking(NamedTuple):
@@ -55,7 +56,9 @@ class Roster:
         skills = self.skills.hold(profile.skills)
         self.skills.release(index.skills_of(row))
         index.set_profile(row, skills, profile.price)
-        index.place(row, *self._take_profile(worker_id, row, profile))
+        self._take_profile(worker_id, row, profile)
+        fix = None if profile.station else self.shared.positions.follow(self.number, worker_id, row)
+        index.place(row, *self._place(profile, fix))
 
     def add(self, profiles: dict[str, Profile]) -> None:
         """As `put` for workers that are all new, several times quicker."""
@@ -68,19 +71,14 @@ class Roster:
             np.array(self.skills.hold([key for profile in values for key in profile.skills]), int),
         ).tolist()
         self._enrol(list(profiles), rows)
-        places, vehicles = {}, {}
+        vehicles = {}
         for (worker_id, profile), row in zip(profiles.items(), rows, strict=True):
-            says_more = profile.station or profile.first_position or profile.shifts or profile.meta
-            is_known = worker_id in self.bookings or worker_id in self._leaving
-            if says_more or is_known or not profile.available:
-                places[row] = self._take_profile(worker_id, row, profile)
-            else:
+            self._take_profile(worker_id, row, profile)
+            if not profile.station:
                 vehicles[worker_id] = row
-        if places:
-            index.move(list(places), *np.array(list(places.values())).T)
-        if rows := list(vehicles.values()):
-            followed = self.shared.positions.follow_many(self.number, list(vehicles), rows)
-            index.move(rows, *followed.T)
+        fixes = self.shared.positions.follow_many(self.number, vehicles)
+        places = map(self._place, values, map(fixes.get, profiles))
+        index.move(rows, *np.array(list(places)).T)
 
     def remove(self, worker_ids: list[str]) -> None:
         shared, rows = self.shared, [self.rows.pop(worker_id) for worker_id in worker_ids]
@@ -175,8 +173,7 @@ class Roster:
         if booking.site:
             self.shared.wakeups.set_site(row, booking.site)
 
-    def _take_profile(self, worker_id: str, row: int, profile: Profile) -> Circle:
-        """Returns the lat, lon and fresh_until to place it at. A vehicle follows its fixes."""
+    def _take_profile(self, worker_id: str, row: int, profile: Profile) -> None:
         self.shared.index.flags[row] = (
             flags.UNAVAILABLE * (not profile.available)
             | flags.HAS_SHIFTS * bool(profile.shifts)
@@ -189,12 +186,14 @@ class Roster:
             self._extras[row] = Profile([], 0.0, True, None, first, profile.shifts, profile.meta)
         if profile.shifts:
             self.schedules.add(row, profile.shifts)
-        if profile.station is not None:
+
+    def _place(self, profile: Profile, fix: Circle | None) -> Circle:
+        """The lat, lon and fresh_until of its station, else of its fix, else of where it began."""
+        if profile.station:
             return *profile.station, math.inf
-        place = self.shared.positions.follow(self.number, worker_id, row)
-        if first and place[2] == -math.inf:
+        if not fix and (first := profile.first_position):
             return first[0], first[1], first[2] + self.shared.config.max_fix_age_s
-        return place
+        return fix or _NOWHERE
 
     def _forget_profile(self, worker_id: str, row: int) -> None:
         if not self.is_stationary(row):

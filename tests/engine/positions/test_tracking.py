@@ -173,11 +173,13 @@ def test_many_workers_are_followed_as_each_would_be():
                 if age is not None:
                     assert rig.fix(name, at, fleet, time=START - age) is None
         positions = rig.shard._shared.positions
-        return how(positions, names, list(range(1, 7))), positions._by_row[:7].tolist()
+        rows = {name: row for row, name in enumerate(names, 1)}
+        return how(positions, rows), positions._by_row[:7].tolist()
 
-    def singly(positions, names, rows):
-        return [list(positions.follow(0, *each)) for each in zip(names, rows, strict=True)]
+    def singly(positions, rows):
+        return {name: fix for name, row in rows.items() if (fix := positions.follow(0, name, row))}
 
-    places, _ = many = follow(lambda positions, *who: positions.follow_many(0, *who).tolist())
+    fixes, _ = many = follow(lambda positions, rows: positions.follow_many(0, rows))
     np.testing.assert_equal(many, follow(singly))
-    assert [lat for lat, *_ in places] == [north(m)["lat"] for m in (100, 200, 100, 200, 100)] + [0]
+    expected = [north(metres)["lat"] for metres in (100, 200, 100, 200, 100)]
+    assert [lat for lat, *_ in fixes.values()] == expected
